@@ -1,0 +1,1 @@
+"""Simulate how a cluster of Earth-observation satellites forms a team."""

@@ -1,0 +1,19 @@
+"""How the project tells its users that their input is wrong, or doubtful."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the file, the place and the cause."""
+
+
+class InputWarning(UserWarning):
+    """Input that was used, with something about it that the user should know."""
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A hint to append to a message about an unknown name; empty when nothing is near."""
+    by_folded = {name.casefold(): name for name in known}
+    near = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5)
+    return f"; did you mean {by_folded[near[0]]!r}?" if near else ""

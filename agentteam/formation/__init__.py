@@ -1,0 +1,1 @@
+"""The algorithms that the coordinator runs on the satellites' offers."""

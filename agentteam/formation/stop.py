@@ -1,0 +1,46 @@
+"""When a search must hand in its best so far."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+class Stop:
+    """Call it to ask whether to stop: true once the time limit has passed or someone has interrupted."""
+
+    def __init__(self, time_limit_s: float | None = None) -> None:
+        self.time_limit_s = math.inf if time_limit_s is None else time_limit_s
+        self.interrupted = False
+        self._began = time.perf_counter()
+
+    def __call__(self) -> bool:
+        return self.interrupted or self.elapsed_s >= self.time_limit_s
+
+    @property
+    def elapsed_s(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def left_s(self) -> float:
+        return 0.0 if self.interrupted else max(0.0, self.time_limit_s - self.elapsed_s)
+
+    @contextmanager
+    def catching_ctrl_c(self) -> Iterator[None]:
+        """Within this block the first Ctrl-C asks the search to stop, and a second one ends the program."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupted = True
+
+        previous = signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)

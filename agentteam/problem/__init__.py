@@ -1,0 +1,1 @@
+"""The team-formation problem: scenario, constraints, cost and plan."""

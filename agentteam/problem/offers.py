@@ -1,0 +1,155 @@
+"""A call for tasks, and a satellite's answer: every observation that it could fly, each taken alone.
+
+This is C1 to C5 on whole arrays. A property test holds it equal to `access` and `timeline`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agentteam.arrays import Bools, Floats, Ints, expand
+from agentteam.problem.scenario import Satellite, Task, Window
+from agentteam.problem.timeline import DAY_S, SLACK_S, Timeline
+
+# Why a task goes unserved, from the first hurdle to the last.
+REASONS = ("no window in the request period", "no suitable payload", "too coarse", "dark", "crowded out")
+CROWDED_OUT = len(REASONS) - 1
+MAX_GRID_STEPS = 48  # in one window, however long
+
+
+class Call:
+    """Tasks put out to the satellites, to be observed from `not_before_s` on."""
+
+    def __init__(self, tasks: Sequence[Task], horizon_s: float, not_before_s: float = 0.0) -> None:
+        self.tasks = tuple(tasks)
+        self.horizon_s = horizon_s
+        self.not_before_s = not_before_s
+        periods = np.array([task.request_period(horizon_s) for task in tasks], float).reshape(-1, 2)
+        self.earliest_s = np.maximum(periods[:, 0], not_before_s)
+        self.latest_s = periods[:, 1]
+        self.duration_s = np.array([task.duration_s or 0.0 for task in tasks])  # 0: the whole window
+        self.has_agile_tasks = bool(self.duration_s.any())
+        self.max_resolution_m = np.array([task.max_resolution_m or np.inf for task in tasks])
+        self._accepting: dict[str, Bools] = {}
+        self._target_number: dict[str, int] = {}
+        targets = np.array([self._target_number.setdefault(t.target, len(self._target_number)) for t in tasks], int)
+        self._by_target = targets.argsort(kind="stable")
+        self._task_count = np.bincount(targets, minlength=len(self._target_number) + 1)  # the last: no task's target
+        self._first_task = self._task_count.cumsum() - self._task_count
+
+    def accepts(self, payload_type: str) -> Bools:
+        """Which tasks this kind of payload can serve."""
+        if payload_type not in self._accepting:
+            self._accepting[payload_type] = np.array([payload_type in task.payloads for task in self.tasks], bool)
+        return self._accepting[payload_type]
+
+    def pair_with(self, windows: Sequence[Window]) -> tuple[Ints, Ints]:
+        """Every (task, window) with the same target, as two arrays of indices."""
+        targets = np.array([self._target_number.get(window.target, -1) for window in windows], int)
+        window, rank = expand(self._task_count[targets])
+        return self._by_target[self._first_task[targets[window]] + rank], window
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One satellite's state and its options, sorted by task and then by start."""
+
+    satellite: Satellite
+    task: Ints  # indices into the call's tasks
+    start_s: Floats
+    end_s: Floats
+    hurdle: NDArray[np.int8]  # for each task of the call, the furthest of REASONS that this satellite reached
+
+
+def make_offer(satellite: Satellite, windows: Sequence[Window], call: Call) -> Offer:
+    """Answer a call from the satellite's own windows and state."""
+    task, window = call.pair_with(windows)
+    start_s = np.array([w.start_s for w in windows], float)[window]
+    end_s = np.array([w.end_s for w in windows], float)[window]
+    daylit = np.array([w.daylit for w in windows], bool)[window]
+
+    from_s, until_s = np.maximum(start_s, call.earliest_s[task]), np.minimum(end_s, call.latest_s[task])
+    agile = call.duration_s[task] > 0
+    in_period = until_s - from_s >= np.where(agile, call.duration_s[task], end_s - start_s) - SLACK_S
+
+    reached = _payload_hurdle(satellite, call)[task]
+    reached[daylit & (reached == REASONS.index("dark"))] = CROWDED_OUT
+    reached *= in_period
+    hurdle = np.zeros(len(call.tasks), np.int8)
+    np.maximum.at(hurdle, task, reached)
+
+    usable = reached == CROWDED_OUT
+    whole, part = usable & ~agile, usable & agile
+    columns = task[whole], start_s[whole], end_s[whole]
+    if call.has_agile_tasks:
+        sliced = _start_grid(satellite, task[part], from_s[part], until_s[part], call.duration_s[task[part]])
+        columns = np.r_[columns[0], sliced[0]], np.r_[columns[1], sliced[1]], np.r_[columns[2], sliced[2]]
+    task, start_s, end_s = columns
+
+    order = np.lexsort((end_s, start_s, task))
+    task, start_s, end_s = task[order], start_s[order], end_s[order]
+    keep = _fits_alone(satellite, start_s, end_s)
+    keep[1:] &= (task[1:] != task[:-1]) | (start_s[1:] != start_s[:-1]) | (end_s[1:] != end_s[:-1])
+    return Offer(satellite, task[keep], start_s[keep], end_s[keep], hurdle)
+
+
+def _payload_hurdle(satellite: Satellite, call: Call) -> NDArray[np.int8]:
+    """For each task, how far down REASONS the satellite's best payload gets at night."""
+    reached = np.full(len(call.tasks), REASONS.index("no suitable payload"), np.int8)
+    for payload in satellite.payloads:
+        best = np.int8(REASONS.index("dark") if payload.needs_daylight else CROWDED_OUT)
+        with_this = np.where(payload.resolution_m <= call.max_resolution_m, best, np.int8(REASONS.index("too coarse")))
+        np.maximum(reached, with_this, out=reached, where=call.accepts(payload.type))
+    return reached
+
+
+def _start_grid(
+    satellite: Satellite, task: Ints, from_s: Floats, until_s: Floats, duration_s: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """Start times for tasks that need only part of a window.
+
+    Steps are half of an observation and its turn, so that equal tasks pack without a gap. The last possible start
+    is added, and those that just clear an earlier commitment or fall in a new orbit or day.
+    """
+    last_s = np.maximum(until_s - duration_s, from_s)
+    step_s = (duration_s + satellite.transition_s) / 2
+    step_s *= np.maximum(1, np.ceil((last_s - from_s) / step_s / MAX_GRID_STEPS))
+    row, rank = expand(((last_s - from_s) // step_s).astype(np.int64) + 1)
+    rows, starts = [row, np.arange(len(task))], [from_s[row] + rank * step_s[row], last_s]
+
+    turn_s = satellite.transition_s
+    openings = [end_s + turn_s for _, end_s in satellite.busy] + list(satellite.orbit_starts_s)
+    openings += range(DAY_S, int(last_s.max(initial=0)) + 1, DAY_S)
+    closings = [start_s - turn_s for start_s, _ in satellite.busy]
+    for times, lead_s in ((openings, np.zeros(len(task))), (closings, duration_s)):
+        edges_s = np.sort(np.array(times, float))
+        first = edges_s.searchsorted(from_s + lead_s)
+        row, rank = expand(edges_s.searchsorted(last_s + lead_s, "right") - first)
+        rows.append(row)
+        starts.append(edges_s[first[row] + rank] - lead_s[row])
+    row, start_s = np.concatenate(rows), np.concatenate(starts)
+    return task[row], start_s, start_s + duration_s[row]
+
+
+def _fits_alone(satellite: Satellite, start_s: Floats, end_s: Floats) -> Bools:
+    orbit, day, left_s = duty_budgets(satellite, start_s)
+    fits: Bools = end_s - start_s <= np.minimum(left_s[orbit], left_s[day]) + SLACK_S
+    if satellite.busy:
+        turn_s = satellite.transition_s - SLACK_S
+        busy = np.array(sorted(satellite.busy), float)
+        latest_end_s = np.maximum.accumulate(np.append(-np.inf, busy[:, 1]))
+        fits &= latest_end_s[busy[:, 0].searchsorted(end_s + turn_s)] + turn_s <= start_s
+    return fits
+
+
+def duty_budgets(satellite: Satellite, start_s: Floats) -> tuple[Ints, Ints, Floats]:
+    """Number a satellite's orbits, then its days. Return each start's orbit and day, and the duty left in each."""
+    orbit = np.array(satellite.orbit_starts_s, float).searchsorted(start_s, "right")
+    orbits = len(satellite.orbit_starts_s) + 1
+    day = np.maximum(start_s // DAY_S, 0).astype(np.int64)
+    timeline = Timeline(satellite)
+    left_s = [satellite.max_orbit_s - timeline.orbit_duty_s.get(n, 0.0) for n in range(orbits)]
+    left_s += [satellite.max_day_s - timeline.day_duty_s.get(n, 0.0) for n in range(day.max(initial=0) + 1)]
+    return orbit, orbits + day, np.array(left_s, float)

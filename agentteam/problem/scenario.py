@@ -1,0 +1,112 @@
+"""What is given: satellites, targets, tasks and access windows. Times are seconds from the scenario's start."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+Name = Annotated[str, Meta(min_length=1)]
+Positive = Annotated[float, Meta(gt=0)]
+NonNegative = Annotated[float, Meta(ge=0)]
+Span = tuple[float, float]
+
+
+class Record(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
+    """An immutable part of a scenario."""
+
+
+class Payload(Record, frozen=True):
+    type: Name
+    resolution_m: Positive
+    needs_daylight: bool = False
+
+
+class Satellite(Record, frozen=True):
+    """A satellite, with what it has already undertaken (`busy` and `prior_tasks`)."""
+
+    id: Name
+    payloads: tuple[Payload, ...]
+    transition_s: NonNegative
+    max_orbit_s: NonNegative
+    max_day_s: NonNegative
+    cost_coef: NonNegative
+    beta: Positive
+    theta: NonNegative
+    orbit_starts_s: tuple[float, ...]
+    busy: tuple[Span, ...] = ()
+    prior_tasks: Annotated[int, Meta(ge=0)] = 0
+    tle: tuple[str, str] | None = None
+
+
+class Target(Record, frozen=True):
+    id: Name
+    lat: Annotated[float, Meta(ge=-90, le=90)] | None = None
+    lon: Annotated[float, Meta(ge=-180, le=360)] | None = None
+
+
+class Task(Record, frozen=True):
+    """One request on a target. Without `duration_s` its observation fills a whole window."""
+
+    id: Name
+    target: Name
+    cost: NonNegative
+    payloads: Annotated[tuple[Name, ...], Meta(min_length=1)]
+    max_resolution_m: Positive | None = None
+    earliest_s: float = 0.0
+    latest_s: float | None = None
+    priority: Annotated[int, Meta(ge=1)] = 1
+    duration_s: Positive | None = None
+    release_s: NonNegative = 0.0
+
+    def request_period(self, horizon_s: float) -> Span:
+        """When the task may be observed, in a scenario that lasts `horizon_s`."""
+        return max(self.earliest_s, self.release_s), horizon_s if self.latest_s is None else self.latest_s
+
+
+class Window(Record, frozen=True):
+    satellite: Name
+    target: Name
+    start_s: float
+    end_s: float
+    daylit: bool = True
+
+
+class Outage(Record, frozen=True, tag_field="type", tag="outage"):
+    """A satellite is out of action from `at_s`; without `until_s`, for good."""
+
+    satellite: Name
+    at_s: NonNegative
+    until_s: float | None = None
+
+
+class Cloud(Record, frozen=True, tag_field="type", tag="cloud"):
+    """Optical observations of a target are spoiled for a while."""
+
+    target: Name
+    at_s: NonNegative
+    until_s: float
+
+
+class Scenario(Record, frozen=True):
+    name: str
+    start: str  # ISO 8601, UTC
+    duration_s: Positive
+    satellites: tuple[Satellite, ...]
+    targets: tuple[Target, ...]
+    tasks: tuple[Task, ...]
+    windows: tuple[Window, ...]
+    disruptions: tuple[Outage | Cloud, ...] = ()
+    notes: tuple[str, ...] = ()  # where the figures came from
+    format: Literal["agentteam-scenario"] = "agentteam-scenario"
+    version: int = 1
+
+    def windows_by_satellite(self) -> dict[str, list[Window]]:
+        grouped: dict[str, list[Window]] = {satellite.id: [] for satellite in self.satellites}
+        for window in self.windows:
+            grouped[window.satellite].append(window)
+        return grouped
+
+    def __repr__(self) -> str:
+        return (
+            f"<Scenario {self.name!r}: {len(self.satellites)} satellites, {len(self.tasks)} tasks, "
+            f"{len(self.windows)} windows, {self.duration_s / 3600:g} h>"
+        )

@@ -1,0 +1,1 @@
+"""The Mesa model: formation, then the day in simulated time."""

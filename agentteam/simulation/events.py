@@ -1,0 +1,43 @@
+"""The event log: the one record of a run, from which summaries, figures and the replay are drawn."""
+
+from enum import StrEnum
+from typing import NamedTuple
+
+
+class Kind(StrEnum):
+    """What happened. The comments say what an event of that kind carries."""
+
+    FORMATION_START = "formation-start"  # detail: the algorithm and the occasion; value: the tasks on call
+    MESSAGE = "message"  # satellite sent to peer; detail: the message's kind; value: its bid, if any
+    MESSAGE_LOST = "message-lost"  # the same, for one that never arrived
+    ASSIGNED = "assigned"  # satellite, task, start_s, end_s; value: the task cost
+    UNASSIGNED = "unassigned"  # satellite, task: an earlier assignment no longer holds
+    UNSERVED = "unserved"  # task; detail: the reason. A later formation may still assign it
+    FORMATION_END = "formation-end"  # value: the team cost that the whole day is now expected to have
+    TURN = "turn"  # satellite turns towards task, from start_s to end_s
+    OBSERVATION_START = "observation-start"  # satellite, task, start_s, end_s
+    OBSERVATION_END = "observation-end"  # satellite, task, start_s, end_s; value: the task cost
+    FATIGUE = "fatigue"  # satellite; value: its fatigue cost from now on. Logged at time 0 too
+    COMMITMENT = "commitment"  # satellite begins an earlier commitment: start_s, end_s
+    VIOLATION = "violation"  # satellite refuses task; detail begins with the constraint; start_s, end_s
+    FAILED = "failed"  # satellite's observation of task was spoiled or missed; detail: why; start_s, end_s
+    OUTAGE = "outage"  # satellite; start_s, and end_s if it is to end
+    RECOVERY = "recovery"  # satellite
+    CLOUD = "cloud"  # detail: the target; start_s, end_s
+    RELEASE = "release"  # task
+    ALERT = "alert"  # the coordinator learns of a change; satellite, task; detail: what, and how
+
+
+class Event(NamedTuple):
+    """One row of events.csv. In `satellite` and `peer` of a message, the empty string is the coordinator."""
+
+    time_s: float
+    event: Kind
+    satellite: str = ""
+    task: str = ""
+    detail: str = ""
+    round: int | None = None  # within a formation, during which the day's clock stands still
+    peer: str = ""
+    value: float | None = None
+    start_s: float | None = None
+    end_s: float | None = None
