@@ -1,0 +1,119 @@
+"""The table of options as a linear model, in which C3, C4 and C5 all take one form: a *limit* on a weighted sum.
+
+A budget (C4, C5) limits the seconds of its options. A clique (C3) is a set of one satellite's options that all
+clash with each other, and limits their number to one. Limits are numbered budgets first, then cliques.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from agentteam.arrays import Floats, Ints, expand
+from agentteam.problem.table import UNSERVED, Problem
+from agentteam.problem.timeline import SLACK_S
+
+
+class Model(NamedTuple):
+    """Plain arrays, so that compiled loops can take it whole."""
+
+    # One entry a task.
+    first_option: Ints
+    priority: Ints  # in units of the priorities' common divisor; 0 for a task without options
+    # One entry an option.
+    task: Ints
+    satellite: Ints
+    cost: Floats
+    length_s: Floats
+    orbit: Ints
+    day: Ints
+    first_clique: Ints
+    end_clique: Ints  # an option is in each clique from its first up to, and not including, this one
+    # One entry a satellite.
+    first_fatigue: Floats
+    fatigue_step: Floats
+    max_load: Ints
+    # One entry a limit.
+    capacity: Floats
+    budgets: int  # how many of the limits are budgets
+
+
+class Entries(NamedTuple):
+    """A sparse matrix, as triples."""
+
+    column: Ints
+    row: Ints
+    weight: Floats
+
+
+def build_model(problem: Problem) -> Model:
+    budgets, satellites = len(problem.budget_s), len(problem.satellites)
+    first_clique, end_clique = _clique_ranges(problem)
+    priority = problem.priority * (np.diff(problem.first_option) > 0)
+    new_pair = np.diff(problem.task * satellites + problem.satellite, prepend=-1) != 0
+    return Model(
+        first_option=problem.first_option,
+        priority=priority // max(1, np.gcd.reduce(priority)),
+        task=problem.task,
+        satellite=problem.satellite,
+        cost=problem.task_cost,
+        length_s=problem.end_s - problem.start_s,
+        orbit=problem.orbit_budget,
+        day=problem.day_budget,
+        first_clique=budgets + first_clique,
+        end_clique=budgets + end_clique,
+        first_fatigue=problem.first_fatigue,
+        fatigue_step=problem.fatigue_step,
+        max_load=np.bincount(problem.satellite[new_pair], minlength=satellites),
+        capacity=np.concatenate([np.maximum(problem.budget_s + SLACK_S, 0), np.ones(end_clique.max(initial=0))]),
+        budgets=budgets,
+    )
+
+
+def _clique_ranges(problem: Problem) -> tuple[Ints, Ints]:
+    """Number the maximal cliques by satellite and time. Two options clash exactly when their ranges overlap."""
+    order = problem.satellite.argsort(kind="stable")
+    satellite, start_s = problem.satellite[order], problem.start_s[order]
+    free_s = problem.end_s[order] + (problem.transition_s - SLACK_S)[satellite]
+    # Ranks in place of times, so that one whole number can hold both the satellite and the time.
+    times_s = np.unique(start_s)
+    offset = satellite * (len(times_s) + 1)
+    start = offset + times_s.searchsorted(start_s)
+    free = np.maximum(offset + times_s.searchsorted(free_s), start + 1)
+    # A clique is maximal at the last start before some option lets go.
+    starts = np.sort(start)
+    moments = starts[np.flatnonzero(np.bincount(starts.searchsorted(free) - 1))]
+    first, end = np.empty_like(order), np.empty_like(order)
+    first[order], end[order] = moments.searchsorted(start), moments.searchsorted(free)
+    return first, end
+
+
+def limit_entries(model: Model, options: Ints) -> Entries:
+    """What each of these options takes of each limit. A column is a position in `options`."""
+    first, length_s, own = model.first_clique[options], model.length_s[options], np.arange(len(options))
+    column, rank = expand(model.end_clique[options] - first)
+    return Entries(
+        np.concatenate([own, own, column]),
+        np.concatenate([model.orbit[options], model.day[options], first[column] + rank]),
+        np.concatenate([length_s, length_s, np.ones(len(column))]),
+    )
+
+
+def overrun_limits(model: Model, options: Ints) -> Ints:
+    """The limits that these options, taken together, break."""
+    entries = limit_entries(model, options)
+    return np.flatnonzero(np.bincount(entries.row, entries.weight, len(model.capacity)) > model.capacity)
+
+
+def lost_priority(model: Model, choice: Ints) -> int:
+    """The priority left unserved, in the model's units."""
+    return int(model.priority[choice == UNSERVED].sum())
+
+
+def loads(model: Model, choice: Ints) -> Ints:
+    return np.bincount(model.satellite[choice[choice != UNSERVED]], minlength=len(model.max_load))
+
+
+def choice_of(model: Model, options: Ints) -> Ints:
+    choice = np.full(len(model.priority), UNSERVED, np.int64)
+    choice[model.task[options]] = options
+    return choice
