@@ -1,0 +1,26 @@
+"""The largest input that is accepted. Each is checked before the memory for it is spent."""
+
+from agentteam.errors import InputError
+
+MAX_FILE_BYTES = 256 * 2**20  # on disk, and again once unpacked
+MAX_TABLE_BYTES = 64 * 2**20  # the same for tables and elements, which take more memory a byte
+MAX_NESTING = 32
+MAX_VALUES = 30_000_000  # in a JSON file
+MAX_CELLS = 10_000_000  # in a table
+
+MAX_DURATION_S = 366 * 86_400
+MAX_SATELLITES = 50_000
+MAX_TARGETS = 200_000
+MAX_TASKS = 200_000
+MAX_WINDOWS = 3_000_000
+MAX_PAIRS = 500_000_000  # satellites times tasks: each satellite answers for each task
+MAX_OPTIONS = 20_000_000
+
+# Beyond these, sums of costs and priorities lose the digits that tell two plans apart.
+MAX_COST = 1e12  # also bounds cost_coef and theta, and its inverse bounds beta squared
+MAX_COUNT = 1_000_000  # a priority, or a satellite's earlier tasks
+
+
+def check_count(count: int, limit: int, what: str, source: object) -> None:
+    if count > limit:
+        raise InputError(f"{source}: {count:,} {what} are more than the limit of {limit:,}")

@@ -1,0 +1,153 @@
+"""Whether a scenario or a plan makes sense. Whether a plan keeps C1 to C5 is the satellites' business."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Sequence
+from datetime import UTC, datetime
+from itertools import pairwise
+
+from msgspec.structs import replace
+
+from agentteam.errors import InputError, suggest
+from agentteam.problem import limits
+from agentteam.problem.documents import check_finite, from_document, to_document
+from agentteam.problem.plan import Plan
+from agentteam.problem.scenario import Outage, Satellite, Scenario, Target, Task
+
+_FURTHEST_S = 2 * limits.MAX_DURATION_S  # of a window or an observation from the scenario's start
+
+
+def start_time(scenario: Scenario) -> datetime:
+    """The scenario's start in UTC, which is also the zone of a start that names none."""
+    start = datetime.fromisoformat(scenario.start)
+    return start.astimezone(UTC) if start.tzinfo else start.replace(tzinfo=UTC)
+
+
+def validate_scenario(scenario: Scenario, source: str = "scenario") -> None:
+    """Raise InputError at the first fault, naming its place."""
+    check_sizes(len(scenario.satellites), len(scenario.targets), len(scenario.tasks), len(scenario.windows), source)
+    # Records made in Python have met no type or range check yet. Windows are many, and have a quicker one below.
+    document = to_document(replace(scenario, windows=()))
+    check_finite(document, source)
+    from_document(document, Scenario, source)
+    check_period(scenario.duration_s, f"{source}: duration_s")
+    try:
+        plausible = 1900 <= start_time(scenario).year <= 2200
+    except (ValueError, OverflowError):
+        plausible = False
+    if not plausible:
+        raise InputError(
+            f"{source}: start: {scenario.start!r} is not an ISO 8601 time from 1900 to 2200, like 2026-08-22T00:00:00Z"
+        )
+
+    satellites = _ids(scenario.satellites, "satellites", source)
+    targets = _ids(scenario.targets, "targets", source)
+    _ids(scenario.tasks, "tasks", source)
+    for number, satellite in enumerate(scenario.satellites):
+        check_satellite(satellite, f"{source}: satellites[{number}] (id {satellite.id!r})")
+    for number, target in enumerate(scenario.targets):
+        if (target.lat is None) != (target.lon is None):
+            raise InputError(f"{source}: targets[{number}] (id {target.id!r}): give both lat and lon, or neither")
+    for number, task in enumerate(scenario.tasks):
+        place = f"{source}: tasks[{number}] (id {task.id!r})"
+        check_known(task.target, targets, "target", place)
+        check_task(task, place)
+    for number, window in enumerate(scenario.windows):
+        known = window.satellite in satellites and window.target in targets
+        if not (known and -_FURTHEST_S <= window.start_s < window.end_s <= _FURTHEST_S):
+            place = f"{source}: windows[{number}] ({window.satellite!r} over {window.target!r})"
+            check_known(window.satellite, satellites, "satellite", place)
+            check_known(window.target, targets, "target", place)
+            check_span(window.start_s, window.end_s, place)
+    for number, disruption in enumerate(scenario.disruptions):
+        place = f"{source}: disruptions[{number}]"
+        if isinstance(disruption, Outage):
+            check_known(disruption.satellite, satellites, "satellite", place)
+        else:
+            check_known(disruption.target, targets, "target", place)
+        if disruption.until_s is not None and disruption.until_s <= disruption.at_s:
+            raise InputError(f"{place}: until_s, {disruption.until_s:g}, must come after at_s, {disruption.at_s:g}")
+
+    requests = Counter(task.target for task in scenario.tasks)
+    passes = Counter(window.target for window in scenario.windows)
+    options = sum(count * passes[target] for target, count in requests.items())
+    limits.check_count(options, limits.MAX_OPTIONS, "options (each task in each window on its target)", source)
+
+
+def validate_plan(scenario: Scenario, plan: Plan, source: str = "plan") -> None:
+    """Raise InputError if the plan names something that the scenario lacks, or lists a task twice."""
+    tasks = {task.id for task in scenario.tasks}
+    satellites = {satellite.id for satellite in scenario.satellites}
+    listed: dict[str, str] = {}
+    for key, entries in (("assignments", plan.assignments), ("unserved", plan.unserved)):
+        for number, entry in enumerate(entries):
+            place = f"{key}[{number}]"
+            check_known(entry.task, tasks, "task", f"{source}: {place}")
+            if listed.setdefault(entry.task, place) != place:
+                raise InputError(f"{source}: {place}: task {entry.task!r} is already in {listed[entry.task]}")
+    for number, assignment in enumerate(plan.assignments):
+        place = f"{source}: assignments[{number}] (task {assignment.task!r})"
+        check_known(assignment.satellite, satellites, "satellite", place)
+        check_span(assignment.start_s, assignment.end_s, place)
+
+
+def check_sizes(satellites: int, targets: int, tasks: int, windows: int, source: object) -> None:
+    limits.check_count(satellites, limits.MAX_SATELLITES, "satellites", source)
+    limits.check_count(targets, limits.MAX_TARGETS, "targets", source)
+    limits.check_count(tasks, limits.MAX_TASKS, "tasks", source)
+    limits.check_count(windows, limits.MAX_WINDOWS, "windows", source)
+    limits.check_count(satellites * tasks, limits.MAX_PAIRS, "pairs of a satellite and a task", source)
+
+
+def check_period(duration_s: float, place: str) -> None:
+    if not 0 < duration_s <= limits.MAX_DURATION_S:
+        days = limits.MAX_DURATION_S / 86_400
+        raise InputError(f"{place}: the period must be above 0 and at most {days:g} days, not {duration_s / 3600:g} h")
+
+
+def check_known(name: str, known: Collection[str], kind: str, place: str) -> None:
+    if name not in known:
+        raise InputError(f"{place}: unknown {kind} {name!r}{suggest(str(name), sorted(known))}")
+
+
+def check_span(start_s: float, end_s: float, place: str) -> None:
+    for time_s in (start_s, end_s):
+        if not math.isfinite(time_s):
+            raise InputError(f"{place}: {time_s} is not a finite number")
+        if abs(time_s) > _FURTHEST_S:
+            raise InputError(f"{place}: {time_s:g} s is over two years away; times are seconds from the start")
+    if end_s <= start_s:
+        raise InputError(f"{place}: its end, {end_s:g} s, must come after its start, {start_s:g} s")
+
+
+def check_satellite(satellite: Satellite, place: str) -> None:
+    _at_most(limits.MAX_COST, place, cost_coef=satellite.cost_coef, theta=satellite.theta, beta=satellite.beta)
+    _at_most(limits.MAX_COUNT, place, prior_tasks=satellite.prior_tasks)
+    if satellite.beta < limits.MAX_COST**-0.5:
+        raise InputError(f"{place}: beta is {satellite.beta:g}, below the limit of {limits.MAX_COST**-0.5:g}")
+    for earlier_s, later_s in pairwise(satellite.orbit_starts_s):
+        if later_s < earlier_s:
+            raise InputError(f"{place}: orbit_starts_s must be sorted, but {later_s:g} follows {earlier_s:g}")
+    for number, span in enumerate(satellite.busy):
+        check_span(*span, f"{place}.busy[{number}]")
+
+
+def check_task(task: Task, place: str) -> None:
+    _at_most(limits.MAX_COST, place, cost=task.cost)
+    _at_most(limits.MAX_COUNT, place, priority=task.priority)
+    if task.latest_s is not None and task.latest_s < task.earliest_s:
+        raise InputError(f"{place}: latest_s, {task.latest_s:g}, comes before earliest_s, {task.earliest_s:g}")
+
+
+def _at_most(limit: float, place: str, **values: float) -> None:
+    for key, value in values.items():
+        if value > limit:
+            raise InputError(f"{place}: {key} is {value}, above the limit of {limit:g}")
+
+
+def _ids(records: Sequence[Satellite | Target | Task], key: str, source: str) -> dict[str, int]:
+    first: dict[str, int] = {}
+    for number, record in enumerate(records):
+        if first.setdefault(record.id, number) != number:
+            raise InputError(f"{source}: {key}[{number}]: the id {record.id!r} is taken by {key}[{first[record.id]}]")
+    return first
