@@ -1,1 +1,1 @@
-"""Part of agentteam."""
+"""From orbital elements to tracks, access windows, daylight and links between satellites."""

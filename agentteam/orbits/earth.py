@@ -1,0 +1,62 @@
+"""The Earth's shape (WGS 84) and its turning. Vectors are in kilometres, with x, y and z along the first axis."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+
+from agentteam.arrays import Floats
+from agentteam.problem.timeline import DAY_S
+
+EQUATORIAL_RADIUS_KM = 6378.137
+POLAR_RADIUS_KM = 6356.752314
+ECCENTRICITY_SQUARED = 1 - (POLAR_RADIUS_KM / EQUATORIAL_RADIUS_KM) ** 2
+J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
+
+
+def days_since_j2000(start: datetime, times_s: Floats) -> Floats:
+    return ((start - J2000).total_seconds() + times_s) / DAY_S
+
+
+def sidereal_angle_rad(days: Floats) -> Floats:
+    """Greenwich mean sidereal time (IAU 1982), taking UT1 to be UTC."""
+    return np.radians((280.46061837 + 360.98564736629 * days + 0.000387933 * (days / 36_525) ** 2) % 360)
+
+
+def earth_fixed(inertial: Floats, days: Floats) -> Floats:
+    """Turn vectors from SGP4's frame (TEME) into the one that turns with the Earth."""
+    angle = sidereal_angle_rad(days)
+    cos, sin = np.cos(angle), np.sin(angle)
+    x, y, z = inertial
+    return np.array([cos * x + sin * y, cos * y - sin * x, z])
+
+
+def vertical(lat_deg: Floats, lon_deg: Floats) -> Floats:
+    """The unit vectors that point straight up from these places."""
+    lat, lon = np.radians(lat_deg), np.radians(lon_deg)
+    return np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+
+def surface_point_km(up: Floats) -> Floats:
+    """The places at sea level that have these verticals."""
+    x, y, z = up * EQUATORIAL_RADIUS_KM / np.sqrt(1 - ECCENTRICITY_SQUARED * up[2] ** 2)
+    return np.array([x, y, z * (1 - ECCENTRICITY_SQUARED)])
+
+
+def place_below(position_km: Floats) -> tuple[Floats, Floats]:
+    """Geodetic latitude and longitude in degrees."""
+    x, y, z = position_km
+    from_axis_km = np.hypot(x, y)
+    lat = np.arctan2(z, from_axis_km)
+    for _ in range(3):  # each pass gains more than two digits
+        bulge = ECCENTRICITY_SQUARED * np.sin(lat) / np.sqrt(1 - ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
+        lat = np.arctan2(z + EQUATORIAL_RADIUS_KM * bulge, from_axis_km)
+    return np.degrees(lat), np.degrees(np.arctan2(y, x))
+
+
+def dot(a: Floats, b: Floats) -> Floats:
+    product: Floats = a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    return product
+
+
+def length(vectors: Floats) -> Floats:
+    return np.sqrt(dot(vectors, vectors))
