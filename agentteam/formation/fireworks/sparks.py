@@ -1,0 +1,243 @@
+"""The compiled loop that makes sparks: equations (24) to (27), and the repair of section 5.3.
+
+A *location* is a team. Its gene for a task is the rank, from 1, of the chosen satellite among the task's candidates.
+What is stored is the option, which gives that gene and the window too. A spark begins as its firework's bookings, and
+only the genes that it changes are cancelled and placed again.
+"""
+
+import math
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from agentteam.arrays import Floats, Ints
+from agentteam.compiled import compiled
+from agentteam.formation.bookings import (
+    Bookings,
+    Candidates,
+    Indices,
+    Options,
+    added_cost,
+    book,
+    cancel,
+    candidates_of,
+    fits,
+    pack,
+    servable_tasks,
+)
+from agentteam.formation.inlining import inlined
+from agentteam.problem.table import UNSERVED, Problem
+
+Genes: TypeAlias = NDArray[np.int32]
+
+RANDOM, ORDINARY, GAUSSIAN, LOCAL = range(4)  # the kinds of spark; the first generation's are RANDOM
+MAX_LOCAL_GENES = 4
+ATTEMPTS = 3  # at a spark that serves as much as its firework; in a crowded problem there may be none to find
+
+
+class Locations(NamedTuple):
+    """One row a team."""
+
+    genes: Genes  # for each task, its option or UNSERVED
+    served: Ints  # priority
+    cost: Floats
+
+    @classmethod
+    def blank(cls, rows: int, tasks: int) -> "Locations":
+        return cls(np.empty((rows, tasks), np.int32), np.zeros(rows, np.int64), np.zeros(rows))
+
+    def rows(self, which: Ints | slice) -> "Locations":
+        return Locations(self.genes[which], self.served[which], self.cost[which])
+
+
+class Workshop(NamedTuple):
+    """A problem, and the room in which its sparks are made."""
+
+    options: Options
+    candidates: Candidates
+    priority: Ints
+    idle_cost: float
+    empty: Bookings
+    of_firework: Bookings
+    of_spark: Bookings
+    tasks: Indices  # those that have a candidate; a spark changes the first few
+    wanted: Indices  # for each of those few, the candidate that its new gene names
+
+    @classmethod
+    def for_problem(cls, problem: Problem) -> "Workshop":
+        options, empty = pack(problem)
+        of_firework, of_spark = (Bookings(*(column.copy() for column in empty)) for _ in range(2))  # type: ignore[arg-type]
+        tasks, candidates = servable_tasks(problem).astype(np.uint32), candidates_of(problem)
+        return cls(
+            options, candidates, problem.priority, problem.idle_cost, empty, of_firework, of_spark, tasks, tasks.copy()
+        )
+
+
+@compiled
+def make_sparks(
+    shop: Workshop, fireworks: Genes, amplitude: Floats, parent: Ints, kind: Ints, sparks: Locations, rng: Generator
+) -> None:
+    """Fill row i of `sparks` with a spark of `kind[i]`, thrown by firework `parent[i]`."""
+    _make_sparks(shop, fireworks, amplitude, parent, kind, sparks, rng)
+
+
+@inlined
+def _make_sparks(
+    shop: Workshop, fireworks: Genes, amplitude: Floats, parent: Ints, kind: Ints, sparks: Locations, rng: Generator
+) -> None:
+    served, cost = 0, 0.0
+    for row in range(len(parent)):
+        firework, spark = fireworks[parent[row]], sparks.genes[row]
+        if row == 0 or parent[row] != parent[row - 1]:
+            served, cost = _decode(shop, firework)
+        for _ in range(ATTEMPTS):
+            if kind[row] == LOCAL:
+                changed = _draw_local_genes(shop, firework, rng)
+            else:
+                changed = _draw_genes(shop, firework, kind[row], amplitude[parent[row]], rng)
+            gained, added = _change_genes(shop, firework, spark, changed, rng)
+            sparks.served[row], sparks.cost[row] = served + gained, cost + added
+            if gained >= 0:  # otherwise section 5.3 discards the spark, and throws another
+                break
+
+
+@inlined
+def _decode(shop: Workshop, firework: Genes) -> tuple[int, float]:
+    """Book a firework's team. Returns its served priority and its cost."""
+    _copy_bookings(shop.empty, shop.of_firework)
+    served, cost = 0, shop.idle_cost
+    for task in range(len(firework)):
+        if firework[task] != UNSERVED:
+            served += shop.priority[task]
+            cost += added_cost(shop.options, shop.of_firework, firework[task])
+            book(shop.options, shop.of_firework, firework[task])
+    return served, cost
+
+
+@inlined
+def _draw_genes(shop: Workshop, firework: Genes, kind: int, amplitude: float, rng: Generator) -> int:
+    """Choose the genes to change, and a new value for each. Returns how many."""
+    genes = len(shop.tasks)
+    changed = genes if kind == RANDOM else int(genes * rng.random() + 0.5)  # (24)
+    for place in range(changed):
+        # A random team takes the tasks as they stand, which at the start is by priority.
+        task = _bring_forward(shop.tasks, place, place if kind == RANDOM else place + _below(genes - place, rng))
+        first = int(shop.candidates.first[task])
+        count = int(shop.candidates.first[task + 1]) - first
+        if firework[task] == UNSERVED:
+            gene = 1 + _below(count, rng)
+        else:
+            gene = int(shop.candidates.of_option[firework[task]]) - first + 1
+        if kind == ORDINARY:
+            gene = math.ceil(gene + amplitude * (2 * rng.random() - 1))  # (25)
+        elif kind == GAUSSIAN:
+            gene = math.ceil(gene * (1 + rng.standard_normal()))  # (26)
+        shop.wanted[place] = first + _wrap(gene - 1, count)  # (27)
+    return changed
+
+
+@inlined
+def _draw_local_genes(shop: Workshop, firework: Genes, rng: Generator) -> int:
+    """Ours: redraw one to four genes. Each after the first is a task of the satellite that has just gained one."""
+    genes, satellite = len(shop.tasks), -1
+    changed = 1 + _below(min(MAX_LOCAL_GENES, genes), rng)
+    for place in range(changed):
+        at = place + _below(genes - place, rng)
+        for _ in range(genes - place if place else 0):
+            option = firework[shop.tasks[at]]
+            if option != UNSERVED and shop.options.satellite[option] == satellite:
+                break
+            at = at + 1 if at + 1 < genes else place
+        task = _bring_forward(shop.tasks, place, at)
+        shop.wanted[place] = _any_candidate(shop.candidates, task, rng)
+        satellite = shop.options.satellite[shop.candidates.first_option[shop.wanted[place]]]
+    return changed
+
+
+@inlined
+def _change_genes(shop: Workshop, firework: Genes, spark: Genes, changed: int, rng: Generator) -> tuple[int, float]:
+    """Make the spark that was drawn. Returns the priority and the cost that it adds to its firework's."""
+    options, bookings = shop.options, shop.of_spark
+    _copy_bookings(shop.of_firework, bookings)
+    for task in range(len(firework)):
+        spark[task] = firework[task]
+    gained, added = 0, 0.0
+    for place in range(changed):
+        task = shop.tasks[place]
+        if firework[task] != UNSERVED:
+            option = np.uint32(firework[task])
+            cancel(options, bookings, option)
+            gained -= shop.priority[task]
+            added -= added_cost(options, bookings, option)
+    for place in range(changed):
+        task = shop.tasks[place]
+        found = spark[task] = _repair(shop, task, shop.wanted[place], rng)
+        if found != UNSERVED:
+            option = np.uint32(found)
+            gained += shop.priority[task]
+            added += added_cost(options, bookings, option)
+            book(options, bookings, option)
+    return gained, added
+
+
+@inlined
+def _repair(shop: Workshop, task: int, wanted: int, rng: Generator) -> int:
+    """Section 5.3: an option on the wanted satellite, or else on the others in turn, from a random one on."""
+    option = _window_that_fits(shop, wanted, rng)
+    if option == UNSERVED:
+        first, end = int(shop.candidates.first[task]), int(shop.candidates.first[task + 1])
+        candidate = _any_candidate(shop.candidates, task, rng)
+        for _ in range(first, end):
+            option = _window_that_fits(shop, candidate, rng)
+            if option != UNSERVED:
+                break
+            candidate = candidate + 1 if candidate + 1 < end else first
+    return option
+
+
+@inlined
+def _window_that_fits(shop: Workshop, candidate: int, rng: Generator) -> int:
+    """Try the candidate's windows in turn, from a random one on, so that every plan is within reach."""
+    first, end = int(shop.candidates.first_option[candidate]), int(shop.candidates.first_option[candidate + 1])
+    option = first + _below(end - first, rng)
+    for _ in range(first, end):
+        if fits(shop.options, shop.of_spark, np.uint32(option)):
+            return option
+        option = option + 1 if option + 1 < end else first
+    return UNSERVED
+
+
+@inlined
+def _any_candidate(candidates: Candidates, task: int, rng: Generator) -> int:
+    first = int(candidates.first[task])
+    return first + _below(int(candidates.first[task + 1]) - first, rng)
+
+
+@inlined
+def _bring_forward(tasks: Indices, place: int, other: int) -> int:
+    task: int = tasks[other]
+    tasks[other], tasks[place] = tasks[place], task
+    return task
+
+
+@inlined
+def _below(count: int, rng: Generator) -> int:
+    return int(rng.random() * count)
+
+
+@inlined
+def _wrap(value: int, count: int) -> int:
+    """`value % count`, without the branches that Python's rule for negative numbers compiles to."""
+    return value - count * math.floor(value / count)
+
+
+@inlined
+def _copy_bookings(source: Bookings, copy: Bookings) -> None:
+    for word in range(len(source.slots)):
+        copy.slots[word] = source.slots[word]
+    for budget in range(len(source.duty_left_ns)):
+        copy.duty_left_ns[budget] = source.duty_left_ns[budget]
+    for satellite in range(len(source.load)):
+        copy.load[satellite] = source.load[satellite]

@@ -1,0 +1,15 @@
+"""Small functions that compiled loops call at no cost."""
+
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar, cast
+
+import numba
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile into each caller. The function may not allocate, and so need not count references to its arrays."""
+    options = {"forceinline": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return cast(Callable[P, R], numba.extending.register_jitable(**options)(function))
