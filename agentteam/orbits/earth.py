@@ -1,6 +1,8 @@
 """The Earth's shape (WGS 84) and its turning. Vectors are in kilometres, with x, y and z along the first axis."""
 
 from datetime import UTC, datetime
+from functools import cache
+from importlib.resources import files
 
 import numpy as np
 
@@ -18,8 +20,17 @@ def days_since_j2000(start: datetime, times_s: Floats) -> Floats:
 
 
 def sidereal_angle_rad(days: Floats) -> Floats:
-    """Greenwich mean sidereal time (IAU 1982), taking UT1 to be UTC."""
+    """Greenwich mean sidereal time (IAU 1982), at these days of UTC."""
+    days = days + np.interp(days, *_earth_lead_days(), left=0)
     return np.radians((280.46061837 + 360.98564736629 * days + 0.000387933 * (days / 36_525) ** 2) % 360)
+
+
+@cache
+def _earth_lead_days() -> tuple[Floats, Floats]:
+    """Dates, and how far the Earth's turning is then ahead of the clock: up to 400 m, which a grazing pass feels."""
+    table = np.loadtxt(files(__package__).joinpath("ut1.txt").read_text("utf-8").splitlines(), int)
+    dates = [datetime(year, month, 15, tzinfo=UTC) for year in table[:, 0] for month in range(1, 13)]
+    return np.array([(date - J2000).days for date in dates], float), table[:, 1:].ravel() / 1000 / DAY_S
 
 
 def earth_fixed(inertial: Floats, days: Floats) -> Floats:

@@ -54,8 +54,7 @@ def occupy(satellite: Satellite, windows: Sequence[Window], rng: np.random.Gener
 
     These keep C3 and C4, and use at most half of a day's duty: with many targets, a tenth would use it all.
     """
-    wanted = round(rng.uniform(0, MOST_OCCUPIED) * len(windows))
-    wanted = min(wanted, int(MOST_OCCUPIED * len(windows)))
+    wanted = int(rng.integers(int(MOST_OCCUPIED * len(windows)) + 1))
     timeline = Timeline(replace(satellite, max_day_s=satellite.max_day_s / 2))
     for index in rng.permutation(len(windows))[: 3 * wanted].tolist():  # some will not fit
         span = windows[index].start_s, windows[index].end_s
@@ -89,9 +88,9 @@ class TaskDraw:
 
     def servable(self, id: str, target: str) -> Task | None:
         """A task on the target that can be served with all those before it; None if there is no room for one."""
-        windows = self._windows[target]
-        for index in self._rng.permutation(len(windows)).tolist():
-            window = windows[index]
+        untried = self._windows[target]
+        while untried:  # a window that does not fit now never will, so none is tried twice
+            window = untried.pop(self._rng.integers(len(untried)))
             timeline = self._timelines[window.satellite]
             usable = [p for p in timeline.satellite.payloads if window.daylit or not p.needs_daylight]
             if usable and timeline.fits(window.start_s, window.end_s):
