@@ -6,15 +6,18 @@ import threading
 from collections.abc import Mapping
 from itertools import cycle
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
+from numpy.typing import ArrayLike
 
 from agentteam.errors import InputError
 from agentteam.files.atomic import write_atomically
@@ -26,6 +29,7 @@ PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#332288", "#9
 BLUE, ORANGE, GREEN = PALETTE[:3]
 ALARM = "#D55E00"
 INK, MUTED, FAINT, GRID = "#222222", "#666666", "#BBBBBB", "#E8E8E8"
+SLATE = "#4F6377"  # stands for many satellites at once
 LAND, COAST, SEA = "#ECEAE4", "#B5B2A8", "#F7FAFD"
 
 SLIDE_IN = (9.6, 5.4)
@@ -103,6 +107,16 @@ def add_legend(ax: Axes, entries: Mapping[str, Artist], columns: int = 5, drop_p
     for text, label in zip(legend.get_texts(), entries, strict=True):
         text.set_text(label)
         as_typed(text)
+
+
+def add_bars(ax: Axes, row: ArrayLike, left: ArrayLike, right: ArrayLike, height: float, **style: Any) -> None:
+    """Horizontal bars as one collection, which draws far faster than a patch for each."""
+    middle, x0, x1 = np.broadcast_arrays(row, left, right)
+    y0, y1 = middle - height / 2, middle + height / 2
+    corners = np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)], dtype=float).transpose(2, 0, 1)
+    # As vectors, many thousand slivers would make an SVG of megabytes.
+    style = {"linewidth": 0, "rasterized": len(corners) > 3000} | style
+    ax.add_collection(PolyCollection(cast(Any, corners), **style), autolim=False)
 
 
 def marker_key(marker: str, colour: str, **style: Any) -> Line2D:

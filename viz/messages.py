@@ -1,0 +1,167 @@
+"""What the agents said to each other: a sequence chart, and the traffic round by round."""
+
+from collections import Counter
+from itertools import cycle, takewhile
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.markers import CARETLEFT, CARETRIGHT
+from matplotlib.patches import Patch
+
+from agentteam.protocols.message import COORDINATOR
+from agentteam.simulation.events import Event, Kind
+from agentteam.simulation.record import RunRecord
+from viz.labels import ABOVE, CENTRE, Label, Labels
+from viz.lettering import name_ticks, shorten
+from viz.scales import counted, size_pt, whole_numbers
+from viz.style import (
+    ALARM,
+    GRID,
+    INK,
+    MUTED,
+    PALETTE,
+    add_legend,
+    figure_of,
+    marker_key,
+    new_axes,
+    satellite_colours,
+    set_title,
+)
+
+MAX_BARS = 120
+_ROW_PT = 13.5
+
+
+class _Saying(NamedTuple):
+    """One row of the chart: the same thing, said in one round to one or more listeners."""
+
+    round: int
+    sender: str
+    words: str
+
+
+def messages_of(record: RunRecord) -> list[Event]:
+    """The messages of the first formation, lost ones included."""
+    formation = takewhile(lambda event: event.event is not Kind.FORMATION_END, record.events)
+    kinds = (Kind.MESSAGE, Kind.MESSAGE_LOST)
+    return [event for event in formation if event.event in kinds]
+
+
+def plot_messages(record: RunRecord, ax: Axes | None = None) -> Figure:
+    """A sequence chart of the first formation. Of a long one, the start and end of the talk among a few agents."""
+    ax, messages = new_axes(ax), messages_of(record)
+    colours = {COORDINATOR: INK} | satellite_colours(record.scenario)
+    width_pt, height_pt = size_pt(ax)
+    column = {name: x for x, name in enumerate(_speakers(messages, list(colours), max(3, int(width_pt / 80))))}
+    said: dict[_Saying, list[Event]] = {}
+    for message in messages:
+        if message.satellite in column and message.peer in column:
+            said.setdefault(_Saying(message.round or 0, message.satellite, _words(message)), []).append(message)
+    rows: list[_Saying | None] = list(said)
+    room = max(6, int(height_pt / _ROW_PT))
+    if len(rows) > room:
+        rows = [*rows[: room - room // 4 - 1], None, *rows[-(room // 4) :]]
+
+    ax.vlines(list(column.values()), -1, len(rows), colors=[colours[name] for name in column], linewidth=1.2, alpha=0.4)
+    labels, shown = [], []
+    for y, saying in enumerate(rows):
+        if saying is None:
+            ax.axhspan(y - 0.7, y + 0.1, color="white", zorder=2.5)
+            Labels(ax, [Label((len(column) - 1) / 2, y - 0.3, "· · ·")], [CENTRE], color=MUTED, fontsize=10)
+            continue
+        shown += said[saying]
+        x = column[saying.sender]
+        ends = [(column[message.peer], message.event is Kind.MESSAGE_LOST) for message in said[saying]]
+        _draw_arrows(ax, x, y, ends, colours[saying.sender])
+        labels.append(Label(x + (0.5 if max(ends)[0] > x else -0.5), y, saying.words))
+    Labels(ax, labels, [ABOVE], gap_pt=0.8, fontsize=7.5)
+
+    letters = max(6, int(1.1 * width_pt / len(column) / 6))
+    name_ticks(ax.xaxis, column.values(), [shorten(name or "Coordinator", letters) for name in column], fontsize=8.5)
+    ax.set(xlim=(-0.5, len(column) - 0.5), ylim=(max(len(rows), 6) - 0.4, -1.1), ylabel="Round")
+    _mark_rounds(ax, rows)
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    legend: dict[str, Artist] = {"Sent": marker_key("o", MUTED, markersize=4), "Received": marker_key(">", MUTED)}
+    if any(message.event is Kind.MESSAGE_LOST for message in shown):
+        legend["Lost on the way here"] = marker_key("X", ALARM, markersize=7, markeredgewidth=0)
+    add_legend(ax, legend, drop_pt=20)
+    story = f"{len(shown):,} of the {counted(len(messages), 'message')} logged in the first formation"
+    among = f", among {len(column)} of its {len(colours):,} agents" if len(column) < len(colours) else ""
+    set_title(ax, "Who said what", f"{story}{among}.")
+    return figure_of(ax)
+
+
+def plot_traffic(record: RunRecord, ax: Axes | None = None) -> Figure:
+    """The messages of each round of the first formation, by kind."""
+    ax, messages = new_axes(ax), messages_of(record)
+    rounds = np.array([message.round or 0 for message in messages], dtype=np.int64)
+    first, last = (rounds.min(), rounds.max()) if messages else (1, 1)
+    stride = -(-(last - first + 1) // MAX_BARS)
+    edges = np.arange(first, last + stride + 1, stride) - 0.5
+    kinds = [None if message.event is Kind.MESSAGE_LOST else message.detail for message in messages]
+    totals = Counter(kinds)
+    lost = totals.pop(None, 0)
+    series: list[tuple[str | None, str, str]] = [
+        (kind, f"{kind} ({count:,})", colour) for (kind, count), colour in zip(totals.items(), cycle(PALETTE))
+    ]
+    if lost:
+        series.append((None, f"lost ({lost:,})", ALARM))
+
+    legend: dict[str, Artist] = {}
+    floor = np.zeros(len(edges) - 1)
+    for kind, label, colour in series:
+        top = floor + np.histogram(rounds[[each == kind for each in kinds]], edges)[0]
+        ax.stairs(top, edges, baseline=floor, fill=True, color=colour, linewidth=0, gid=label)
+        floor, legend[label] = top, Patch(color=colour)
+    if len(edges) <= 60:
+        ax.vlines(edges, 0, floor.max(), color="white", linewidth=min(8, 100 / len(edges)))
+    ax.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.05 * max(1, floor.max())), xlabel="Round")
+    ax.set_ylabel("Messages a round" if stride == 1 else f"Messages in {stride:,} rounds")
+    whole_numbers(ax.xaxis)
+    whole_numbers(ax.yaxis)
+    ax.grid(axis="y", color=GRID)
+    add_legend(ax, legend, columns=6)
+    story = f"{counted(len(messages), 'message')} logged in the first formation, up to round {last:,}"
+    set_title(ax, "Traffic", f"{story}; {lost:,} lost." if lost else f"{story}.")
+    return figure_of(ax)
+
+
+def _speakers(messages: list[Event], agents: list[str], count: int) -> list[str]:
+    """The coordinator, and then whoever talks most with those already chosen."""
+    talks = Counter((message.satellite, message.peer) for message in messages)
+    chosen, ties = [COORDINATOR], Counter[str]()
+    while len(chosen) < min(count, len(agents)):
+        ties.update({name: talks[name, chosen[-1]] + talks[chosen[-1], name] for name in agents})
+        chosen.append(max((name for name in agents if name not in chosen), key=ties.__getitem__))
+    return [name for name in agents if name in chosen]
+
+
+def _words(message: Event) -> str:
+    price = "" if message.value is None else f"at {message.value:,.1f}"
+    return " ".join(filter(None, (message.detail, shorten(message.task, 12), price)))
+
+
+def _draw_arrows(ax: Axes, x: int, y: int, ends: list[tuple[int, bool]], colour: str) -> None:
+    """A line from the sender, with a head at each listener that heard it and a cross at each that did not."""
+    reach = [x, *(end for end, _ in ends)]
+    ax.plot([min(reach), max(reach)], [y, y], color=colour, linewidth=1, solid_capstyle="butt")
+    ax.plot(x, y, "o", color=colour, markersize=4)
+    for head, rightwards in ((CARETRIGHT, True), (CARETLEFT, False)):
+        if heard := [end for end, lost in ends if not lost and (end > x) == rightwards]:
+            ax.plot(heard, [y] * len(heard), linestyle="", marker=head, color=colour, markersize=6, gid="Received")
+    if missed := [end for end, lost in ends if lost]:
+        ax.plot(missed, [y] * len(missed), "X", color=ALARM, markersize=7, markeredgewidth=0, zorder=4, gid="Lost")
+
+
+def _mark_rounds(ax: Axes, rows: list[_Saying | None]) -> None:
+    """Number each round at its first row, and shade every other one."""
+    rounds = [saying and saying.round for saying in rows]
+    starts = [y for y in range(len(rows)) if y == 0 or rounds[y] != rounds[y - 1]]
+    for start, end in list(zip(starts, [*starts[1:], len(rows)], strict=False))[::2]:
+        ax.axhspan(start - 0.8, end - 0.8 if end < len(rows) else end, color="#F5F5F5", linewidth=0, zorder=0)
+    numbered = [y for y in starts if rounds[y] is not None]
+    ax.set_yticks([y - 0.3 for y in numbered], [f"{rounds[y]:,}" for y in numbered], fontsize=8)

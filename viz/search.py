@@ -1,0 +1,107 @@
+"""How a search went: a breadth-first search layer by layer, and any search's best cost step by step."""
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from agentteam.formation.observer import Trace
+from viz.labels import ABOVE, Label, Labels
+from viz.scales import counted, plain_numbers, whole_numbers
+from viz.style import (
+    BLUE,
+    FAINT,
+    GREEN,
+    GRID,
+    MUTED,
+    ORANGE,
+    add_legend,
+    figure_of,
+    line_key,
+    marker_key,
+    new_axes,
+    set_title,
+)
+
+MAX_LAYERS = 80
+MAX_DOTS = 150  # of one kind in one layer
+
+
+def plot_layers(trace: Trace, ax: Axes | None = None) -> Figure:
+    """STFBHP's teams in each layer, kept or pruned, by how much dearer they are than the layer's cheapest."""
+    ax = new_axes(ax)
+    stride = max(1, -(-len(trace.layers) // MAX_LAYERS))
+    layers = [layer for layer in trace.layers[::stride] if len(layer.kept)]
+    rng = np.random.default_rng(0)  # spreads the dots sideways, so that they do not hide each other
+    size = 22 if len(layers) <= 20 else 5
+    for name, colour, side in (("Pruned", FAINT, 1), ("Kept", BLUE, -1)):
+        dots = [np.zeros((0, 2))]
+        for layer in layers:
+            costs = np.sort(layer.kept if name == "Kept" else layer.pruned) - layer.kept.min()
+            costs = costs[np.linspace(0, len(costs) - 1, min(len(costs), MAX_DOTS)).round().astype(int)]
+            dots.append(np.column_stack([layer.depth + side * stride * rng.uniform(0.03, 0.33, len(costs)), costs]))
+        x, y = np.vstack(dots).T
+        ax.plot(x, y, "o", color=colour, markersize=size**0.5, markeredgewidth=0, rasterized=len(x) > 2000, gid=name)
+    ax.set(xlabel="Layer (tasks placed)", ylabel="Cost above the layer's cheapest team (cost units)")
+    whole_numbers(ax.xaxis)
+    plain_numbers(ax.yaxis)
+    ax.grid(axis="y", color=GRID)
+    if 0 < len(trace.layers) <= 15:
+        top = ax.get_ylim()[1]
+        counts = zip(trace.layers, trace.pruned_counts, strict=True)
+        notes = [Label(layer.depth, top, f"{len(layer.kept):,} kept\n{cut:,} pruned") for layer, cut in counts]
+        Labels(ax, notes, [ABOVE], gap_pt=0, color=MUTED, fontsize=8 if len(notes) <= 10 else 6.5)
+        depths = [layer.depth for layer in trace.layers]
+        ax.set(ylim=(-0.03 * top, 1.13 * top), xlim=(depths[0] - 0.6, depths[-1] + 0.6), xticks=depths)
+    add_legend(ax, {"Kept": marker_key("o", BLUE), "Pruned": marker_key("o", FAINT)})
+    kept, pruned = sum(len(layer.kept) for layer in trace.layers), sum(trace.pruned_counts)
+    story = f"{counted(kept, 'team')} kept and {pruned:,} pruned in {counted(len(trace.layers), 'layer')}."
+    if stride > 1 or max([0, *trace.pruned_counts, *(len(layer.kept) for layer in layers)]) > MAX_DOTS:
+        story += " The dots are an even sample."
+    set_title(ax, "Pruning, layer by layer", story)
+    return figure_of(ax)
+
+
+def plot_convergence(trace: Trace, ax: Axes | None = None, *, step: str = "Step of the search") -> Figure:
+    """The cost of the best plan so far and, where the search has one, the lower bound that closes in on it.
+
+    `step` names what the search counts along the x axis, such as "Generation".
+    """
+    ax, legend = new_axes(ax), dict[str, Artist]()
+    reports = [(p.step, p.cost, p.lower_bound, p.served_priority or 0) for p in trace.history]
+    steps, cost, bound, priority = np.array(reports, dtype=float).reshape(-1, 4).T  # None becomes NaN
+    cost[~np.isfinite(cost)], bound[~np.isfinite(bound)] = np.nan, np.nan
+    known = np.flatnonzero(~np.isnan(cost))
+    # A plan that serves less may well cost less, so it is set apart from those that compare with the last.
+    lesser = priority < (priority[known[-1]] if len(known) else 0)
+    dots = "o" if len(steps) <= 40 else ""
+
+    ax.step(steps, np.where(lesser, np.nan, cost), where="post", color=BLUE, linewidth=2, marker=dots, gid="Best plan")
+    legend["Best plan so far"] = line_key(BLUE, linewidth=2)
+    if (lesser & ~np.isnan(cost)).any():
+        leading_in = lesser | np.r_[False, lesser[:-1]]
+        ax.step(steps, np.where(leading_in, cost, np.nan), where="post", color=ORANGE, linestyle="--", zorder=1.9)
+        legend["Best so far, serving less priority than the last"] = line_key(ORANGE, linestyle="--")
+    bounded = np.flatnonzero(~np.isnan(bound))
+    if len(bounded):
+        ax.step(steps, bound, where="post", color=GREEN, linewidth=2, marker=dots, markersize=4, gid="Lower bound")
+        gap = np.where(lesser, np.nan, cost)
+        ax.fill_between(steps, bound, gap, step="post", color=BLUE, alpha=0.12, linewidth=0)
+        legend |= {"Lower bound": line_key(GREEN, linewidth=2), "Gap": Patch(color=BLUE, alpha=0.12, linewidth=0)}
+
+    story = "No plan yet."
+    if len(known):
+        first, last = cost[known[0]], cost[known[-1]]
+        story = f"From {first:,.2f} to {last:,.2f}"
+        if len(bounded):
+            short = max(0.0, last - bound[bounded[-1]]) / (last or 1)
+            story += ", where it meets the bound" if short < 1e-6 else f", at most {100 * short:.2g}% above the optimum"
+        story += "."
+    ax.set(xlabel=step, ylabel="Team cost (cost units)")
+    whole_numbers(ax.xaxis)
+    plain_numbers(ax.yaxis)
+    ax.grid(axis="y", color=GRID)
+    add_legend(ax, legend)
+    set_title(ax, "Closing the gap" if len(bounded) else "Convergence", story)
+    return figure_of(ax)

@@ -1,0 +1,133 @@
+"""The tree of a depth-first search, as in the paper's Figure 3."""
+
+from itertools import cycle
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from agentteam.arrays import Floats
+from agentteam.formation.observer import Node, Trace
+from agentteam.problem.scenario import Scenario
+from viz.labels import BELOW, CENTRE, LEFT, RIGHT, Label, Labels
+from viz.lettering import name_ticks, shorten
+from viz.scales import counted, size_pt
+from viz.style import (
+    INK,
+    MUTED,
+    PALETTE,
+    add_legend,
+    figure_of,
+    line_key,
+    marker_key,
+    new_axes,
+    satellite_colours,
+    set_title,
+)
+
+PRUNED = "#CFCFCF"
+_LEAF_PT = 3.5  # the least width that a branch needs to be told from the next
+
+
+def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None = None) -> Figure:
+    """STCFDB's tree, visited from left to right, with pruned nodes in grey. Of a large tree, the first branches.
+
+    With `scenario`, satellites have the numbers and colours that they have in it.
+    """
+    ax = new_axes(ax)
+    width_pt, height_pt = size_pt(ax)
+    nodes = _first_branches(trace.nodes, int(width_pt / _LEAF_PT))
+    parents, place = _layout(nodes)
+    leaves, depth = len(nodes) + 1 - len(set(parents)), max((node.depth for node in nodes), default=0)
+    node_pt = min(22, 0.95 * width_pt / max(1, leaves), 0.62 * height_pt / (depth + 1))
+    names = dict.fromkeys(node.satellite for node in nodes if node.satellite is not None)
+    colours = satellite_colours(scenario) if scenario else dict(zip(sorted(names), cycle(PALETTE)))
+    number = {name: str(index) for index, name in enumerate(colours, 1)}
+
+    pruned = np.array([node.outcome == "pruned" for node in nodes], dtype=bool)
+    branches = np.stack([place[parents], place[1:]], axis=1)
+    shades = [PRUNED if cut else MUTED for cut in pruned]
+    ax.add_collection(LineCollection(list(branches), colors=shades, linewidths=min(1, node_pt / 6), gid="Branch"))
+    faces = [
+        PRUNED if node.outcome == "pruned" else "white" if node.satellite is None else colours[node.satellite]
+        for node in nodes
+    ]
+    rims = [MUTED if face == "white" else face for face in faces]
+    ax.scatter(*place[1:].T, s=max(node_pt, 2.5) ** 2, c=faces, edgecolors=rims, linewidths=0.6, zorder=3, gid="Node")
+    ax.plot(*place[0], "s", color=INK, markersize=max(4, node_pt / 2))
+
+    legend: dict[str, Artist] = {}
+    if len(colours) <= len(PALETTE):
+        for name, colour in colours.items():
+            legend[f"{number[name]}: {shorten(name, 22)}"] = marker_key("o", colour, markersize=8)
+    else:
+        legend["Task given to a satellite (a colour each)"] = marker_key("o", PALETTE[0], markersize=8)
+    if "white" in faces:
+        legend["Task left out"] = marker_key("o", MUTED, markerfacecolor="white", markersize=8)
+    legend["Pruned"] = marker_key("o", PRUNED, markersize=8)
+    bests = [index for index, node in enumerate(nodes, 1) if node.outcome == "best"]
+    if bests:
+        path = [bests[-1]]
+        while path[-1]:
+            path.append(parents[path[-1] - 1])
+        ax.plot(*place[path].T, color=INK, linewidth=2.4, zorder=2.5, gid="Best")
+        legend[f"Best team{'' if len(nodes) == len(trace.nodes) else ' here'}: {nodes[bests[-1] - 1].cost:,.1f}"] = (
+            line_key(INK, linewidth=2.4)
+        )
+    if node_pt >= 9:
+        digits = [
+            Label(x, y, number.get(node.satellite or "", "")) for node, (x, y) in zip(nodes, place[1:], strict=True)
+        ]
+        Labels(ax, digits, [CENTRE], fontsize=0.6 * node_pt, color="white", fontweight="bold")
+    _write_costs(ax, nodes, place, bests if node_pt < 14 else [*bests, *range(1, len(nodes) + 1)], node_pt)
+
+    task_at = {0: "Start"} | {node.depth: shorten(node.task, 16) for node in nodes}
+    named = sorted(task_at)[:: 1 + int(len(task_at) * 13 / height_pt)]
+    name_ticks(ax.yaxis, named, [task_at[level] for level in named], fontsize=9)
+    ax.set(xlim=(-1 - 0.03 * leaves, 1.03 * leaves), ylim=(1.04 * depth + 0.7, -0.5 - 0.02 * depth), xticks=[])
+    ax.set(ylabel="Task being placed", xlabel="Branches, in the order of the search →")
+    ax.tick_params(length=0)
+    ax.spines[:].set_visible(False)
+    add_legend(ax, legend, columns=4, drop_pt=20)
+    whole = len(nodes) == len(trace.nodes) < trace.MAX_NODES
+    story = f"{'All' if whole else 'The first'} {counted(len(nodes), 'node')} visited, {pruned.sum():,} of them pruned."
+    set_title(ax, "Branch and bound", f"{story} Figures beside nodes are costs so far.")
+    return figure_of(ax)
+
+
+def _first_branches(nodes: list[Node], max_leaves: int) -> list[Node]:
+    """As many of the first nodes as fit side by side."""
+    leaves = 1
+    for index in range(1, len(nodes)):
+        leaves += nodes[index].depth <= nodes[index - 1].depth
+        if leaves > max_leaves:
+            return nodes[:index]
+    return nodes
+
+
+def _layout(nodes: list[Node]) -> tuple[list[int], Floats]:
+    """Each node's parent, and every (x, depth), counting the root as 0. A parent stands midway over its children."""
+    parents, path = [], [0]
+    depths = [0, *(node.depth for node in nodes)]
+    children: list[list[int]] = [[] for _ in depths]
+    for index, node in enumerate(nodes, 1):
+        while len(path) > 1 and depths[path[-1]] >= node.depth:
+            path.pop()
+        parents.append(path[-1])
+        children[path[-1]].append(index)
+        path.append(index)
+    x = np.cumsum([not below for below in children]) - 1.0
+    for index in reversed(range(len(depths))):
+        if below := children[index]:
+            x[index] = (x[below[0]] + x[below[-1]]) / 2
+    return parents, np.column_stack([x, depths])
+
+
+def _write_costs(ax: Axes, nodes: list[Node], place: Floats, which: list[int], node_pt: float) -> None:
+    labels = [
+        Label(place[index, 0], place[index, 1], f"{nodes[index - 1].cost:,.1f}") for index in dict.fromkeys(which)
+    ]
+    gap_pt, avoid = node_pt / 2 + 1.5, np.hstack([place, place])
+    Labels(ax, labels, (BELOW, RIGHT, LEFT), gap_pt, avoid, node_pt / 2, fontsize=7.5)
