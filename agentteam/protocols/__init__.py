@@ -1,1 +1,1 @@
-"""Part of agentteam."""
+"""What the satellites negotiate, and the network that carries it."""

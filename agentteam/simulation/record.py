@@ -19,4 +19,5 @@ class RunRecord:
     time_s: float  # how far the day has run
     trace: Trace  # of the first formation
     network: nx.Graph  # at the first formation; nodes are satellite ids, and "" for the coordinator
-    messages: int
+    messages: int  # sent in formations
+    heartbeats: int = 0

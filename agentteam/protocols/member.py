@@ -1,0 +1,152 @@
+"""A satellite's side of a formation: the opening and closing that every protocol shares, and its own workload."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agentteam.problem.cost import added_fatigue, task_cost
+from agentteam.problem.offers import Call, Offer
+from agentteam.problem.plan import Assignment
+from agentteam.problem.scenario import Span
+from agentteam.problem.timeline import Timeline
+from agentteam.protocols.message import Message
+from agentteam.protocols.node import Link, Node
+
+
+class Ready(NamedTuple):
+    """The answer to a call: for each task, how far down the reasons for refusing it this satellite got."""
+
+    hurdle: NDArray[np.int8]
+
+
+class Begin(NamedTuple):
+    roster: tuple[str, ...]  # the satellites that answered the call
+    open_tasks: tuple[int, ...]  # the tasks that nobody holds
+
+
+class Report(NamedTuple):
+    """The negotiation is over: what do you claim?"""
+
+
+class Claims(NamedTuple):
+    assignments: tuple[Assignment, ...]
+    cost_coef: float
+    gave_up: bool
+
+
+class Withdraw(NamedTuple):
+    assignments: tuple[Assignment, ...]
+
+
+class Assign(NamedTuple):
+    assignments: tuple[Assignment, ...]
+
+
+_OPENING_AND_CLOSING = (Call, Report, Withdraw, Assign)
+
+
+class Workload:
+    """The tasks that one satellite claims, and what others would cost it. Tasks are indices into the call's."""
+
+    def __init__(self, offer: Offer, call: Call) -> None:
+        self.satellite = offer.satellite
+        self.tasks = call.tasks
+        self.timeline = Timeline(offer.satellite)
+        self.claims: dict[int, Span] = {}
+        self.options: dict[int, list[Span]] = {}  # for every task that it could fly
+        for task, start_s, end_s in zip(offer.task.tolist(), offer.start_s.tolist(), offer.end_s.tolist(), strict=True):
+            self.options.setdefault(task, []).append((start_s, end_s))
+
+    def free_span(self, task: int) -> Span | None:
+        """The first option for this task that fits beside the claims."""
+        return next((span for span in self.options.get(task, ()) if self.timeline.fits(*span)), None)
+
+    def price(self, task: int) -> float:
+        """What claiming this task would add to the team cost; infinite if it does not fit."""
+        if self.free_span(task) is None:
+            return math.inf
+        return task_cost(self.tasks[task], self.satellite) + added_fatigue(self.satellite, len(self.claims))
+
+    def claim(self, task: int, span: Span | None = None) -> bool:
+        """Claim a task, in the given span or the first free one. Return whether it fitted."""
+        span = span or self.free_span(task)
+        if task in self.claims or span not in self.options.get(task, ()) or not span or not self.timeline.fits(*span):
+            return False
+        self.timeline.add(*span)
+        self.claims[task] = span
+        return True
+
+    def release(self, task: int) -> Span:
+        span = self.claims.pop(task)
+        self.timeline.remove(*span)
+        return span
+
+
+class Member(Node):
+    """A protocol's satellite. Subclass it: negotiate from `begin` on, and leave the outcome in `self.work.claims`.
+
+    At a re-formation the claims start as what the satellite is already due to observe. A claim becomes an
+    assignment only when the coordinator closes the books, so no protocol can make two satellites fly one task.
+    """
+
+    work: Workload  # set by the call, before `begin` and before any message of the protocol's
+
+    def __init__(
+        self,
+        link: Link,
+        params: Any,
+        seed: Sequence[int],
+        answer_call: Callable[[Call, Sequence[Assignment]], Offer],
+        assignments: Iterable[Assignment],
+    ) -> None:
+        super().__init__(link)
+        self.params = params
+        self.assignments = {assignment.task: assignment for assignment in assignments}  # not yet begun
+        self._seed = seed
+        self._answer_call = answer_call
+        self._negotiating = False
+
+    @cached_property
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed)
+
+    def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> None:
+        """Start to negotiate. Others may have begun sooner, and their messages may have come already."""
+
+    def on_call(self, sender: str, call: Call) -> object:
+        offer = self._answer_call(call, list(self.assignments.values()))
+        self.work = Workload(offer, call)
+        for task in self.work.options if self.assignments else ():
+            if held := self.assignments.get(call.tasks[task].id):
+                self.work.claim(task, (held.start_s, held.end_s))
+        self._negotiating = True
+        return Ready(offer.hurdle)
+
+    def on_begin(self, sender: str, begin: Begin) -> None:
+        self.begin(*begin)
+
+    def on_report(self, sender: str, report: Report) -> Claims:
+        self._negotiating = False
+        self._fall_silent()
+        claimed = (Assignment(self.work.tasks[task].id, self.address, *span) for task, span in self.work.claims.items())
+        return Claims(tuple(claimed), self.work.satellite.cost_coef, self.gave_up)
+
+    def on_withdraw(self, sender: str, withdraw: Withdraw) -> None:
+        for assignment in withdraw.assignments:
+            if self.assignments.get(assignment.task) == assignment:
+                del self.assignments[assignment.task]
+
+    def on_assign(self, sender: str, assign: Assign) -> None:
+        self.assignments |= {assignment.task: assignment for assignment in assign.assignments}
+
+    def _receive(self, message: Message) -> None:
+        if self._negotiating or isinstance(message.body, _OPENING_AND_CLOSING):
+            super()._receive(message)
+
+    def _end_turn(self) -> None:
+        if self._negotiating:
+            self.after_inbox()

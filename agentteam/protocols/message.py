@@ -1,0 +1,35 @@
+"""What travels on the network."""
+
+import re
+from functools import cache
+from typing import Any, NamedTuple
+
+COORDINATOR = ""  # its address; no satellite's id is empty
+
+
+class Message(NamedTuple):
+    """The body's class is the message's kind. Bodies are shared and not copied, so they must be immutable.
+
+    The log shows a body's `task` (an index into the call's tasks) and `price`, where it has them.
+    """
+
+    sender: str
+    receiver: str
+    body: Any
+    number: int  # among the sender's messages; a repeat keeps its number
+    wants_answer: bool = False
+    answers: int | None = None  # the number of the question
+
+    @property
+    def kind(self) -> str:
+        return kind_of(type(self.body))
+
+
+@cache
+def kind_of(body_type: type) -> str:
+    """`HandOver` is the kind `hand_over`."""
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", body_type.__name__).lower()
+
+
+class Ack(NamedTuple):
+    """The answer that says no more than "received"."""
