@@ -15,6 +15,7 @@ import msgspec
 import numpy as np
 
 from agentteam.errors import InputError, suggest
+from agentteam.files.hints import warn
 from agentteam.problem import limits
 from agentteam.problem.documents import check_finite, place, values_in
 
@@ -74,6 +75,35 @@ def decode(data: bytes, encoding: str, source: object) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(f"{source}: line {line}: is not {encoding.removesuffix('-sig').upper()} text") from None
+
+
+def decode_text(data: bytes, fallback: str | None, source: object) -> str:
+    """Text with \\n for every line end. `fallback` is the encoding of a file that is not Unicode."""
+    if marked := marked_encoding(data):
+        text = decode(data, marked, source)
+    else:
+        try:
+            text = data.decode()
+        except UnicodeDecodeError as error:
+            line = data.count(b"\n", 0, error.start) + 1
+            text = decode(data, fallback, source) if fallback else _decode_western(data, f"{source}: line {line}")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return re.sub(r"(?m)^```\w*$|\x1a\Z", "", text)  # a code fence from pasting, or the end mark of DOS
+
+
+def _decode_western(data: bytes, place: str) -> str:
+    """Western text has its accents one or two at a time; other scripts come as runs of bytes above 127."""
+    text = data.decode("cp1252", errors="replace")
+    if len(re.findall(r"[\x00-\x08\x0e-\x1a]", text[:2000])) > len(text[:2000]) / 50:
+        raise InputError(f"{place}: is not text; use CSV, TSV, xlsx, JSON or a TLE file")
+    if re.search(rb"[\xc0-\xff][\x80-\x9f\xa1-\xff]{2}|[\x81\x8d\x8f\x90\x9d]", data):
+        raise InputError(f"{place}: is not UTF-8; name its encoding, as in --encoding cp1251, gb18030, cp932 or cp949")
+    if re.search(rb"[\xc2-\xc5][\x80-\xbf]", data):
+        raise InputError(f"{place}: mixes UTF-8 with another encoding; retype the accented letters on this line")
+    sample = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)
+    assert sample
+    warn(f"{place}: is not UTF-8, and was read as Windows-1252, giving {sample[0]!r}; if wrong, give --encoding")
+    return text
 
 
 def parse_json(text: str, source: object) -> Any:

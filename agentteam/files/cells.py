@@ -1,0 +1,162 @@
+"""Numbers, angles, lists and names as people type them. A ValueError here says what is wrong with the one value."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from agentteam.errors import suggest
+
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "epsec"), 1.0),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("day", "days"), 86_400.0),
+}
+METRES = {**dict.fromkeys(("m", "metre", "metres", "meter", "meters"), 1.0), "cm": 0.01, "km": 1000.0}
+
+_UNPRINTED = re.compile(r"\x1b\[[\d;]*m|[\ufeff\u200b\u200e\u200f\u00ad]")
+_BLANK = re.compile(r"[\x00-\x1f\x7f-\xa0\u2000-\u200a\u2028\u2029\u202f\u3000]+")
+_DASHES = str.maketrans(dict.fromkeys("−–‐", "-"))
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
+TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a fraction or a thousand
+_PART = r"(\d+(?:\.\d*)?|\.\d+)"
+_ANGLE = re.compile(
+    rf"(?P<sign>[+-]?) ?{_PART}(?: ?(?:°|deg(?:rees)?|[d:* -]) ?(?:{_PART}(?: ?['m: -] ?(?:{_PART} ?(?:\"|'')?)?)?)?)?"
+)
+_ANGLE_MARKS = str.maketrans({"º": "°", "˚": "°", **dict.fromkeys("′’‘´`", "'"), **dict.fromkeys("″”“", '"'), ",": "."})
+
+
+def tidy(text: str) -> str:
+    """Text without the invisible things that copying and pasting leaves in it."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
+    return unicodedata.normalize("NFC", _BLANK.sub(" ", _UNPRINTED.sub("", text))).strip()
+
+
+def words(text: str) -> list[str]:
+    """The words of a name, without case, accents or punctuation."""
+    letters = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", letters)
+
+
+def plain(text: str) -> str:
+    """With ASCII for full-width digits and typographic minus signs."""
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_DASHES)
+
+
+def decimal_mark(texts: Iterable[str]) -> str:
+    """The decimal marks that these numbers show beyond doubt: '', '.', ',' or ',.'."""
+    found = set()
+    for text in texts:
+        number = re.fullmatch(r"[+-]?[\d ',.]*([.,])\d+", text)
+        if number and text.count(number[1]) == 1 and not TWO_WAYS.fullmatch(text):
+            found.add(number[1])
+    return "".join(sorted(found))
+
+
+def parse_number(text: str, mark: str | None = None) -> float:
+    """A finite number. `mark` is the decimal mark that settles '1,234'; None when there can be no thousands."""
+    text = plain(text)
+    if mark is not None and (grouped := _GROUPED.fullmatch(text)):
+        either = TWO_WAYS.fullmatch(text)
+        if either and mark not in (".", ","):
+            readings = f"{text.replace(',', '.')} or {text.replace(either[1], '')}"
+            raise ValueError(f"could be {readings}; say which with --decimal point or --decimal comma")
+        if not (either and either[1] == mark):
+            text = text.replace(grouped[1], "")
+    text = text.replace(",", ".")
+    if not _PLAIN.fullmatch(text) or not math.isfinite(value := float(text)):
+        raise ValueError("is not a finite number")
+    return value
+
+
+def parse_quantity(text: str, units: Mapping[str, float], unit: str, mark: str | None) -> float:
+    """A number in the unit typed after it, else in `unit`, converted by `units`."""
+    if units is SECONDS and (clock := re.fullmatch(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:\.\d+)?)", text)):
+        return int(clock[1]) * 3600 + int(clock[2]) * 60 + float(clock[3])
+    if typed := re.fullmatch(r"(.*\d) ?([A-Za-z]+)", text):
+        text, unit = typed[1], typed[2].lower()
+    if unit and unit not in units:
+        known = ", ".join({factor: name for name, factor in reversed(units.items())}.values())
+        raise ValueError(f"is in {unit!r}, which is none of {known}")
+    return parse_number(text, mark) * units.get(unit, 1.0)
+
+
+def parse_flag(text: str) -> bool:
+    word = "".join(words(text))
+    if word in ("true", "yes", "y", "t", "x", "1", "10", "si", "oui", "ja", "wahr", "vrai", "verdadero"):
+        return True
+    if word in ("false", "no", "n", "f", "0", "00", "non", "nein", "falsch", "faux", "falso"):
+        return False
+    raise ValueError("is neither yes nor no")
+
+
+def parse_degrees(text: str, sides: str) -> tuple[float, bool]:
+    """An angle, decimal or in degrees, minutes and seconds, and whether a sign or a letter gives its side.
+
+    `sides` is "NS" for a latitude and "EW" for a longitude.
+    """
+    text = plain(text.translate(_ANGLE_MARKS))
+    if _PLAIN.fullmatch(text):
+        return parse_number(text), text[0] in "+-"
+    text = re.sub(r"(m ?[\d.]+)s", r'\1"', text)  # in 27d06m35s the last letter is not south
+    text = re.sub(r"north|south|east|west", lambda word: word[0][0], text.lower())
+    side = ""
+    if lettered := re.fullmatch(r"([nsewo]) ?(\d.*)", text):
+        side, text = lettered[1].upper(), lettered[2]
+    elif lettered := re.fullmatch(r"(.*?[^a-z]) ?([nsewo])\.?", text):
+        side, text = lettered[2].upper(), lettered[1]
+    angle = _ANGLE.fullmatch(text.strip())
+    if not angle:
+        raise ValueError("is not an angle like -33.45 or 33°27'00\"S")
+    if side not in sides:
+        raise ValueError(f"has the letter {side} where {sides[0]} or {sides[1]} belongs")
+    if angle["sign"] == ("-" if side == sides[0] else "+") and side:
+        raise ValueError("has a sign and a letter that disagree")
+    parts = [float(part) for part in angle.groups()[1:] if part]
+    if max(parts[1:], default=0) > 60 or not all(part.is_integer() for part in parts[:-1]):
+        raise ValueError("is not an angle: minutes and seconds run to 60, and only the last part has a fraction")
+    size = sum(part / 60**rank for rank, part in enumerate(parts))
+    return -size if angle["sign"] == "-" or side == sides[1] else size, bool(side or angle["sign"])
+
+
+def parse_list(text: str) -> list[str]:
+    """The entries of 'optical; SAR', 'optical or SAR' and the like. A comma between digits is a decimal mark."""
+    entries = (entry.strip(" []'\"") for entry in re.split(r"[;|/+&]|(?<!\d),|,(?!\d)| or | and ", text))
+    return [entry for entry in entries if entry]
+
+
+def number_repeats(names: Sequence[str]) -> list[str]:
+    """Unique names: the second 'Valencia' becomes 'Valencia (2)'."""
+    taken, seen, unique = set(names), Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        numbered = name
+        if seen[name] > 1:
+            while (numbered := f"{name} ({seen[name]})") in taken:
+                seen[name] += 1
+            taken.add(numbered)
+        unique.append(numbered)
+    return unique
+
+
+class Names:
+    """Known names, found also when another file spells one with other case, accents or punctuation."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._exact = dict.fromkeys(names)
+        self._loose: dict[str, list[str]] = {}
+        for name in self._exact:
+            self._loose.setdefault("".join(words(name)) or name, []).append(name)
+
+    def find(self, name: str) -> str | None:
+        if name in self._exact:
+            return name
+        alike = self._loose.get("".join(words(name)), [])
+        return alike[0] if len(alike) == 1 else None
+
+    def suggest(self, name: str) -> str:
+        return suggest(name, self._exact)

@@ -1,0 +1,47 @@
+"""What users can say about their files, where the files themselves leave a doubt."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from agentteam.errors import InputError, InputWarning
+
+_CHOICES = {"date_order": ("dmy", "mdy", "ymd"), "decimal": ("point", "comma"), "hemisphere": ("NE", "NW", "SE", "SW")}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """Each field is the command-line flag of the same name, which is how messages refer to it."""
+
+    column: Mapping[str, str] = field(default_factory=dict)  # such as {"targets.lat": "Breite"}
+    sheet: Sequence[str] = ()
+    encoding: str | None = None  # of files that are not Unicode
+    date_order: str | None = None
+    decimal: str | None = None
+    hemisphere: str | None = None  # of coordinates that have no sign or letter
+    satellite: Sequence[str] = ()  # for the blocks of access reports that name none
+    target: Sequence[str] = ()
+    ignore_checksums: bool = False
+    skip_bad_rows: bool = False
+
+    def __post_init__(self) -> None:
+        for name, choices in _CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                flag = name.replace("_", "-")
+                raise InputError(f"--{flag}: {getattr(self, name)!r} is not one of {', '.join(choices)}")
+        for name in ("sheet", "satellite", "target"):
+            if isinstance(getattr(self, name), str):
+                object.__setattr__(self, name, (getattr(self, name),))
+        for key in self.column:
+            if key.partition(".")[0] not in ("targets", "tasks", "fleet", "windows", "orbits"):
+                raise InputError(f"--column: {key!r} must begin with its table, as in targets.lat or tasks.cost")
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def some_of(names: Sequence[str], most: int = 5) -> str:
+    """The first few names, for a message."""
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(repr(name if len(name) <= 70 else f"{name[:67]}...") for name in names[:most]) + more

@@ -1,0 +1,120 @@
+"""The flags that name the user's own files, declared once for `windows`, `build` and `run`."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
+
+import typer
+
+from agentteam.errors import InputError
+
+if TYPE_CHECKING:
+    from agentteam.problem.scenario import Scenario
+
+
+def _option(panel: str, help: str, metavar: str | None = None, name: str | None = None) -> Any:
+    return typer.Option(*filter(None, [name]), help=help, metavar=metavar, rich_help_panel=panel, show_default=False)
+
+
+_file = functools.partial(_option, "Your own files")
+_view = functools.partial(_option, "Period and view")
+_doubt = functools.partial(_option, "Where a file leaves a doubt")
+
+
+@dataclass(frozen=True, kw_only=True)
+class WindowInputs:
+    """What it takes to compute windows."""
+
+    orbits: Annotated[Path | None, _file("TLEs, or OMM as CSV, JSON or XML.", "FILE")] = None
+    targets: Annotated[Path | None, _file("Names, latitudes and longitudes: CSV, xlsx or GeoJSON.", "FILE")] = None
+    pick: Annotated[
+        list[str] | None, _file("Satellites to use: names, numbers, patterns like 'SENTINEL*', or @FILE.", "A,B")
+    ] = None
+    start: Annotated[str | None, _view("UTC unless it says otherwise. Default: the elements' epoch.", "TIME")] = None
+    hours: Annotated[float | None, _view("Default: 24, or all of --windows.", "H")] = None
+    min_elevation: Annotated[float | None, _view("Default: 0.", "DEG")] = None
+    max_off_nadir: Annotated[float | None, _view("Default: 30, or none with --min-elevation.", "DEG")] = None
+    column: Annotated[
+        list[str] | None, _doubt("The column for a field, as in targets.lat=Breite.", "TABLE.FIELD=HEADING")
+    ] = None
+    sheet: Annotated[list[str] | None, _doubt("The sheet of a workbook.", "NAME")] = None
+    encoding: Annotated[str | None, _doubt("Of files that are not Unicode, such as cp1251.", "NAME")] = None
+    date_order: Annotated[str | None, _doubt("How to read 01/02/2026.", "dmy|mdy|ymd")] = None
+    hemisphere: Annotated[str | None, _doubt("Of coordinates without a sign or letter.", "NE|NW|SE|SW")] = None
+    ignore_checksums: Annotated[bool, _doubt("Use TLEs with wrong checksums.", name="--ignore-checksums")] = False
+    skip_bad_rows: Annotated[bool, _doubt("Report faulty rows and go on.", name="--skip-bad-rows")] = False
+
+    @property
+    def given(self) -> bool:
+        """Whether any of these flags is set."""
+        return any(
+            getattr(self, field.name) is not field.default and getattr(self, field.name) != [] for field in fields(self)
+        )
+
+    def files(self) -> list[Path]:
+        values = (getattr(self, field.name) for field in fields(self))
+        return [path for v in values for path in (v if isinstance(v, list) else [v]) if isinstance(path, Path)]
+
+    def arguments(self) -> dict[str, Any]:
+        """The flags under the names that the library gives them."""
+        from agentteam.files.hints import Hints
+
+        flags = {field.name: value for field in fields(self) if (value := getattr(self, field.name)) is not None}
+        flags["column"] = dict(map(_column, self.column or ()))
+        if self.hemisphere:
+            flags["hemisphere"] = self.hemisphere.upper()
+        hints = Hints(**{field.name: flags.pop(field.name) for field in fields(Hints) if field.name in flags})
+        angles = ("min_elevation", "max_off_nadir")
+        return {f"{name}_deg" if name in angles else name: value for name, value in flags.items()} | {"hints": hints}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Inputs(WindowInputs):
+    """What it takes to build a scenario."""
+
+    fleet: Annotated[Path | None, _file("Payloads, limits and costs of the satellites.", "FILE")] = None
+    tasks: Annotated[Path | None, _file("Requests on the targets.", "FILE")] = None
+    windows: Annotated[list[Path] | None, _file("Windows from `windows`, STK or GMAT; may be repeated.", "FILE")] = None
+    task_count: Annotated[int | None, _file("Tasks to draw without --tasks. Default: one a target.", "N")] = None
+    orbit_minutes: Annotated[float | None, _view("An orbit's length without elements. Default: 95.", "MIN")] = None
+    decimal: Annotated[str | None, _doubt("The decimal mark in numbers like 1,234.", "point|comma")] = None
+    satellite: Annotated[list[str] | None, _doubt("For a report that names none; once, or a block.", "NAME")] = None
+    target: Annotated[list[str] | None, _doubt("For a report that names none; once, or a block.", "NAME")] = None
+
+    def build(self, seed: int, name: str | None = None) -> "Scenario":
+        """Build the scenario, and tell the user what was drawn or assumed."""
+        from agentteam.build import build_scenario
+
+        scenario = build_scenario(**self.arguments(), seed=seed, name=name)
+        for note in scenario.notes:
+            typer.echo(note)
+        return scenario
+
+
+def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
+    """Show a command's `inputs` parameter to typer as one flag for each field of its class."""
+    kind = get_type_hints(command)["inputs"]
+    signature = inspect.signature(command, eval_str=True)
+    own = [parameter for parameter in signature.parameters.values() if parameter.name != "inputs"]
+    flags = [
+        inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=field.type)
+        for field in fields(kind)
+    ]
+
+    @functools.wraps(command)
+    def with_flags(**values: Any) -> None:
+        command(inputs=kind(**{flag.name: values.pop(flag.name) for flag in flags}), **values)
+
+    with_flags.__signature__ = signature.replace(parameters=[*own, *flags])  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *flags)}
+    return with_flags
+
+
+def _column(text: str) -> tuple[str, str]:
+    field, _, heading = text.partition("=")
+    if not heading.strip():
+        raise InputError(f"--column: {text!r} should look like targets.lat=Breite")
+    return field.strip(), heading.strip()

@@ -1,0 +1,76 @@
+"""The commands that read the user's own files: `windows` and `build`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from agentteam.errors import InputError
+from simulations.cli.input_flags import Inputs, WindowInputs, with_inputs
+
+__all__ = ["Inputs", "build", "windows", "with_inputs"]
+
+
+@with_inputs
+def windows(
+    *, inputs: WindowInputs, out: Annotated[Path, typer.Option(help="The CSV to write.", metavar="CSV")]
+) -> None:
+    """Compute when each satellite has each target in view."""
+    from agentteam.build.geometry import Sources, find_geometry
+    from agentteam.files.exports import save_windows
+
+    if not (inputs.orbits and inputs.targets):
+        raise InputError("give both --orbits and --targets; `agentteam build --examples FOLDER` writes examples")
+    _spare_inputs(inputs, out)
+    geometry = find_geometry(Sources(**inputs.arguments()))
+    save_windows(geometry.windows, geometry.start, out)
+    for note in geometry.notes:
+        typer.echo(note)
+    sizes = _sizes(satellite=len(geometry.satellites), target=len(geometry.targets), window=len(geometry.windows))
+    typer.echo(f"Wrote {out}: {sizes} in {geometry.duration_s / 3600:g} h.")
+
+
+@with_inputs
+def build(
+    *,
+    inputs: Inputs,
+    out: Annotated[Path, typer.Option(help="The scenario to write, .json or .json.gz.", metavar="FILE")] = Path(
+        "scenario.json"
+    ),
+    seed: Annotated[int, typer.Option(help="For whatever your files do not give.", metavar="N")] = 0,
+    name: Annotated[str | None, typer.Option(help="Default: that of the tasks or targets file.")] = None,
+    examples: Annotated[
+        Path | None, typer.Option(help="Only write example files to fill in.", metavar="FOLDER")
+    ] = None,
+) -> None:
+    """Make a scenario from your own orbits, targets, tasks, fleet or access reports."""
+    from agentteam.files.json_files import save_scenario
+
+    if examples:
+        from simulations.example_inputs import write_examples
+
+        if inputs.given:
+            raise InputError("--examples only writes example files; give it alone")
+        flags = " ".join(f"--{path.stem} {shlex.quote(str(path))}" for path in write_examples(examples))
+        typer.echo(f"Wrote example files to {examples}. Edit them, or try them as they are:\n  agentteam run {flags}")
+        return
+    _spare_inputs(inputs, out)
+    scenario = inputs.build(seed, name)
+    save_scenario(scenario, out)
+    sizes = _sizes(
+        satellite=len(scenario.satellites),
+        target=len(scenario.targets),
+        task=len(scenario.tasks),
+        window=len(scenario.windows),
+    )
+    typer.echo(f"Wrote {out}: {sizes} in {scenario.duration_s / 3600:g} h from {scenario.start}.")
+
+
+def _spare_inputs(inputs: WindowInputs, out: Path) -> None:
+    if out.resolve() in (path.resolve() for path in inputs.files()):
+        raise InputError(f"--out: {out} is one of the input files, and would be overwritten")
+
+
+def _sizes(**counts: int) -> str:
+    return ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())

@@ -1,0 +1,51 @@
+"""Example files for `agentteam build`, which work as they are and show what each column takes."""
+
+from pathlib import Path
+
+from agentteam.errors import InputError
+from agentteam.files.atomic import write_atomically
+from simulations.builtin.catalogue import MISSIONS_NOTE, missions
+
+_SATELLITES = ("Sentinel-2B", "WorldView-3", "SPOT 6", "Sentinel-1C", "TerraSAR-X")
+_TABLES = {
+    "targets": """\
+name,lat,lon
+Oslo,59.91,10.75
+Anchorage,61.22,-149.90
+Ushuaia,54°48'S,68°18'W
+Svalbard,78.23,15.41
+Reykjavik,64.15,-21.94
+""",
+    "fleet": """\
+satellite,payloads,transition_s,max_orbit_s,max_day_s,cost_coef,beta,theta,prior_tasks,busy_from,busy_until
+Sentinel-2B,optical 10 m,60,600,3000,0.9,3,8,0,,
+WorldView-3,optical 0.3 m; infrared 3.7 m,20,400,2400,1.7,2,15,1,2026-03-20 12:00,2026-03-20 12:03
+SPOT 6,optical 1.5 m,30,400,2400,1.2,2.5,10,0,,
+Sentinel-1C,sar 5 m,60,600,3000,1.0,3,8,0,,
+TerraSAR-X,sar 1 m,45,300,1800,1.5,2,12,0,,
+""",
+    "tasks": """\
+id,target,cost,payloads,max_resolution_m,earliest,latest,priority,duration_s
+harbour,Oslo,20,optical; sar,5,2026-03-20 03:00,2026-03-20 21:00,2,
+airfield,Anchorage,25,optical; sar,,,,1,
+channel,Ushuaia,15,optical; sar,,,,1,20
+sea ice,Svalbard,30,sar,5,,,3,
+glacier,Svalbard,10,optical,10,,,1,15
+lava,Reykjavik,30,infrared; sar,,2026-03-20 00:00,2026-03-21 00:00,3,
+""",
+}
+
+
+def write_examples(folder: Path) -> list[Path]:
+    """Write one file for each of --orbits, --targets, --fleet and --tasks, named after its flag."""
+    orbits = (mission.orbit for mission in missions() if mission.orbit.name in _SATELLITES)
+    lines = [f"# {MISSIONS_NOTE}", *(line for orbit in orbits for line in (orbit.name, *orbit.tle))]
+    contents = {folder / "orbits.tle": "\n".join(lines) + "\n"}
+    # With a byte-order mark, Excel shows the degree signs properly.
+    contents |= {folder / f"{name}.csv": text if text.isascii() else f"\ufeff{text}" for name, text in _TABLES.items()}
+    for path, content in contents.items():
+        if path.is_file() and path.read_bytes() != content.encode():
+            raise InputError(f"--examples: {path} is there already, and would be overwritten; choose another folder")
+    for path, content in contents.items():
+        write_atomically(path, content)
+    return list(contents)
