@@ -1,0 +1,58 @@
+// The satellites in a ring about the coordinator, with the messages of the round on their way.
+
+const MAX_FLIGHTS = 1500; // more would only blacken the ring
+
+function drawRing(pen, moment, chosen) {
+  pen.clear();
+  const named = satellites.length <= 16;
+  const centre = [pen.width / 2, pen.height / 2];
+  const nameRoom = named ? Math.min(pen.width / 5, Math.max(...satellites.map(({ name }) => pen.measure(name)))) : 0;
+  const reach = [pen.width / 2 - nameRoom - 18, pen.height / 2 - (named ? 30 : 14)];
+  const radius = clamp((2.4 * Math.min(...reach)) / satellites.length, 1, 11);
+  const angleOf = (satellite) => (2 * Math.PI * satellite) / satellites.length;
+  const pointOf = (satellite, beyond = 0) =>
+    satellite === NOBODY
+      ? centre
+      : [centre[0] + (reach[0] + beyond) * Math.sin(angleOf(satellite)), centre[1] - (reach[1] + beyond) * Math.cos(angleOf(satellite))];
+
+  const links = cast.links.map((ends) => ends.map((end) => pointOf(end)));
+  pen.lines(links, { stroke: theme.faint, alpha: clamp(40 / links.length, 0.15, 0.6), width: 0.7 });
+  const stride = Math.ceil(moment.flights.length / MAX_FLIGHTS);
+  const flights = moment.flights.filter((flight, index) => index % stride === 0 || concerns(flight, chosen));
+  const captions = flights.map((flight) => drawFlight(pen, flight, moment.tick, pointOf, flights.length, chosen));
+
+  pen.box(centre[0] - 7, centre[1] - 7, 14, 14, { fill: theme.ink });
+  satellites.forEach(({ name, colour }, satellite) => {
+    const point = pointOf(satellite);
+    const held = moment.loads[satellite].planned + moment.loads[satellite].observed;
+    const down = moment.down.has(satellite);
+    pen.circle(point, radius, { fill: held && !down ? colour : "white", stroke: colour, width: Math.min(2, radius / 2) });
+    if (down) pen.cross(point, Math.max(4, radius * 0.6));
+    else if (radius >= 7 && held) pen.text(held, [point[0], point[1] + 1], { align: "center", colour: "white" });
+    if (satellite === chosen.satellite) pen.circle(point, radius + 3, { stroke: theme.ink, width: 2 });
+    const side = Math.sin(angleOf(satellite));
+    const align = Math.abs(side) < 0.1 ? "center" : side > 0 ? "left" : "right";
+    if (named) pen.label(pen.shorten(name, nameRoom), pointOf(satellite, radius + 5 + 6 * (1 - Math.abs(side))), { align });
+    pen.spot(point, { satellite });
+  });
+  pen.label("coordinator", [centre[0], centre[1] + 16], { align: "center", colour: theme.muted });
+  if (flights.length <= 12) for (const [text, point] of captions) pen.label(pen.shorten(text, 150), point, { align: "center" });
+}
+
+const concerns = (flight, chosen) =>
+  flight.task === chosen.task || flight.sender === chosen.satellite || flight.receiver === chosen.satellite;
+
+/** Draws one message, and returns its caption and where that belongs. */
+function drawFlight(pen, flight, tick, pointOf, crowd, chosen) {
+  const [from, to] = [pointOf(flight.sender), pointOf(flight.receiver)];
+  const share = 0.15 + (0.65 * (tick - flight.begin)) / (flight.end - flight.begin);
+  const gone = flight.lost && share >= 0.5;
+  const head = between(from, to, gone ? 0.5 : share);
+  const colour = satellites[flight.sender]?.colour ?? theme.ink;
+  const picked = concerns(flight, chosen);
+  const size = picked ? 4 : clamp(30 / Math.sqrt(crowd), 1.2, 4);
+  pen.lines([[from, head]], { stroke: colour, width: size / 2.5, alpha: picked ? 1 : clamp(25 / crowd, 0.1, 0.7) });
+  if (gone) pen.cross(head, size + 1);
+  else pen.circle(head, size, { fill: colour });
+  return [flight.label, [head[0], head[1] - 11]];
+}

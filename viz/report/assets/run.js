@@ -1,0 +1,63 @@
+// The run as Python scripted it. Every fact there carries its ticks, so looking one up needs no rule of the model.
+
+const NOBODY = -1;
+const byId = (id) => document.getElementById(id);
+const fromBase64 = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+
+async function unpack(text) {
+  const stream = new Blob([fromBase64(text)]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return new Response(stream).json();
+}
+
+const { script, cast, sky, land } = await unpack(byId("data").textContent);
+const { satellites, tasks } = cast;
+const lastTick = script.scenes.at(-1).end;
+const samples = new Int16Array(fromBase64(sky.samples).buffer);
+
+function clockTime(timeS) {
+  const whole = Math.round(timeS);
+  const parts = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60, whole % 60];
+  return parts.map((part) => String(part).padStart(2, "0")).join(":");
+}
+
+/** Everything that is true at one tick. */
+function momentAt(tick) {
+  const scene = script.scenes.find((each) => tick <= each.end);
+  const timeS = scene.start_s + ((tick - scene.begin) / (scene.end - scene.begin)) * (scene.end_s - scene.start_s);
+  const states = [];
+  for (const change of script.changes) if (change.tick <= tick) states[change.task] = change;
+  const bookings = [];
+  const loads = satellites.map(() => ({ planned: 0, observed: 0, failed: 0 }));
+  for (const booking of script.bookings) {
+    const state = tick < booking.end ? "planned" : booking.outcome;
+    if (tick < booking.begin || state === "withdrawn") continue;
+    bookings.push({ ...booking, state });
+    loads[booking.satellite][state] += 1;
+  }
+  const outages = script.outages.filter((outage) => outage.begin <= tick);
+  const down = new Set(outages.filter((outage) => tick < outage.end).map((outage) => outage.subject));
+  const clouds = script.clouds.filter((cloud) => cloud.begin <= tick && timeS < cloud.end_s);
+  const flights = script.flights.filter((flight) => flight.begin < tick && tick <= flight.end);
+  return { tick, scene, timeS, states, bookings, loads, outages, down, clouds, flights };
+}
+
+/** A satellite's [longitude, latitude], or null. */
+const placeOf = (satellite, timeS) => placeOnRow(sky.rows[satellite], timeS);
+const placeOfSun = (timeS) => placeOnRow(sky.sun_row, timeS);
+
+/** Blending directions, not angles, keeps a place right at the poles and the date line. */
+function placeOnRow(row, timeS) {
+  if (row === null) return null;
+  const position = Math.max(0, timeS) / sky.step_s;
+  const before = Math.min(Math.floor(position), sky.count - 2);
+  let [x, y, z] = [0, 0, 0];
+  for (const [sample, weight] of [[before, before + 1 - position], [before + 1, position - before]]) {
+    const at = 2 * (row * sky.count + sample);
+    if (samples[at] === sky.missing) return null;
+    const [lon, lat] = [samples[at], samples[at + 1]].map((hundredths) => (hundredths * Math.PI) / 18000);
+    x += weight * Math.cos(lat) * Math.cos(lon);
+    y += weight * Math.cos(lat) * Math.sin(lon);
+    z += weight * Math.sin(lat);
+  }
+  return [Math.atan2(y, x), Math.atan2(z, Math.hypot(x, y))].map((radians) => (radians * 180) / Math.PI);
+}

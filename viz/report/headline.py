@@ -1,0 +1,19 @@
+"""The few numbers that head the report and the dashboard."""
+
+from agentteam.simulation.record import RunRecord
+
+
+def headline_numbers(record: RunRecord) -> dict[str, str]:
+    plan, executed, scenario = record.plan, record.executed, record.scenario
+    numbers = {}
+    if plan.assignments or plan.unserved:
+        numbers["Planned cost"] = f"{plan.cost:,.2f}"
+        numbers["of which fatigue"] = f"{plan.fatigue_cost:,.2f}"
+        if plan.lower_bound is not None and plan.status != "optimal":
+            numbers["Lower bound"] = f"{plan.lower_bound:,.2f}"
+        numbers["Team"] = f"{len(plan.team):,} of {len(scenario.satellites):,}"
+        numbers["Tasks observed"] = f"{len(executed.assignments):,} of {len(scenario.tasks):,}"
+        if record.time_s >= scenario.duration_s and executed.assignments != plan.assignments:
+            numbers["Cost as flown"] = f"{executed.cost:,.2f}"
+    numbers["Messages"] = f"{record.messages:,}"
+    return numbers

@@ -1,0 +1,83 @@
+"""The event log in plain sentences."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from agentteam.simulation.events import Event, Kind
+from viz.scales import counted
+
+MESSAGES = (Kind.MESSAGE, Kind.MESSAGE_LOST)
+TROUBLE = (Kind.MESSAGE_LOST, Kind.UNSERVED, Kind.VIOLATION, Kind.FAILED, Kind.OUTAGE, Kind.CLOUD)
+
+
+def clock_time(time_s: float) -> str:
+    """Time since the scenario's start. The hours run on past 24."""
+    minutes, seconds = divmod(round(abs(time_s)), 60)
+    return f"{'-' * (time_s < 0)}{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def narrate(event: Event) -> str:
+    satellite, task, detail = event.satellite, event.task, event.detail
+    until = "" if event.end_s is None else f" until {clock_time(event.end_s)}"
+    when = "" if event.start_s is None else f" for {clock_time(event.start_s)}"
+    value = event.value or 0.0
+    match event.event:
+        case Kind.FORMATION_START:
+            return f"Formation begins with {counted(round(value), 'task')} on call ({detail})"
+        case Kind.MESSAGE | Kind.MESSAGE_LOST:
+            lost = ", lost on the way" if event.event is Kind.MESSAGE_LOST else ""
+            return f"{satellite or 'Coordinator'} → {event.peer or 'coordinator'}: {message_label(event)}{lost}"
+        case Kind.ASSIGNED:
+            return f"{task} goes to {satellite}{when}, at a task cost of {value:,.2f}"
+        case Kind.UNASSIGNED:
+            return f"{task} is taken off {satellite}"
+        case Kind.UNSERVED:
+            return f"{task} is left unserved: {detail}"
+        case Kind.FORMATION_END:
+            return f"The team is formed; the day is expected to cost {value:,.2f}"
+        case Kind.TURN:
+            return f"{satellite} turns towards {task}"
+        case Kind.OBSERVATION_START:
+            return f"{satellite} begins to observe {task}"
+        case Kind.OBSERVATION_END:
+            return f"{satellite} has observed {task}"
+        case Kind.FATIGUE:
+            return f"{satellite}'s fatigue cost is now {value:,.2f}"
+        case Kind.COMMITMENT:
+            return f"{satellite} keeps an earlier commitment{until}"
+        case Kind.VIOLATION:
+            return f"{satellite} refuses {task}: {detail}"
+        case Kind.FAILED:
+            return f"{satellite} fails to observe {task}: {detail}"
+        case Kind.OUTAGE:
+            return f"{satellite} is out of action{until or ' for good'}"
+        case Kind.RECOVERY:
+            return f"{satellite} is back in action"
+        case Kind.CLOUD:
+            return f"Cloud covers {detail}{until}"
+        case Kind.RELEASE:
+            return f"{task} is requested"
+        case Kind.ALERT:
+            about = " and ".join(filter(None, (satellite, task)))
+            return f"The coordinator hears{f' about {about}' if about else ''}: {detail}"
+
+
+def message_label(message: Event) -> str:
+    bid = "" if message.value is None else f"at {message.value:,.2f}"
+    return " ".join(filter(None, (message.detail, message.task, bid)))
+
+
+def narrate_round(events: Sequence[Event]) -> str:
+    """What one round of a formation did, in counts."""
+    kinds = Counter(event.event for event in events)
+    sent = Counter(event.detail for event in events if event.event in MESSAGES)
+    parts = []
+    if sent:
+        which = ", ".join(f"{number:,} {kind}" for kind, number in sent.most_common())
+        parts.append(f"{counted(sent.total(), 'message')} ({which})")
+    if kinds[Kind.MESSAGE_LOST]:
+        parts.append(f"{kinds[Kind.MESSAGE_LOST]:,} lost")
+    for kind, fate in ((Kind.ASSIGNED, "assigned"), (Kind.UNASSIGNED, "taken back"), (Kind.UNSERVED, "unserved")):
+        if kinds[kind]:
+            parts.append(f"{counted(kinds[kind], 'task')} {fate}")
+    return "; ".join(parts)
