@@ -8,6 +8,7 @@ from typing import Literal
 from msgspec import Struct
 
 from agentteam.problem.cost import fatigue, task_cost
+from agentteam.problem.display import html_table
 from agentteam.problem.scenario import Satellite, Task
 
 NOT_FOUND = "not found"  # a heuristic left the task out, which proves nothing
@@ -49,6 +50,13 @@ class Plan(Struct, frozen=True, kw_only=True):
             f"<Plan by {self.algorithm}: {len(self.assignments)} tasks on {len(self.team)} satellites, "
             f"{len(self.unserved)} unserved, cost {self.cost:.2f}, {self.status}>"
         )
+
+    def _repr_html_(self) -> str:
+        rows = [(a.task, a.satellite, a.start_s, a.end_s) for a in self.assignments]
+        page = html_table(repr(self)[1:-1], ("task", "satellite", "start (s)", "end (s)"), rows)
+        if self.unserved:
+            page += html_table("Unserved", ("task", "reason"), [(entry.task, entry.reason) for entry in self.unserved])
+        return page
 
 
 def tally(

@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
+from agentteam.problem.display import html_table
+
 Name = Annotated[str, Meta(min_length=1)]
 Positive = Annotated[float, Meta(gt=0)]
 NonNegative = Annotated[float, Meta(ge=0)]
@@ -110,3 +112,12 @@ class Scenario(Record, frozen=True):
             f"<Scenario {self.name!r}: {len(self.satellites)} satellites, {len(self.tasks)} tasks, "
             f"{len(self.windows)} windows, {self.duration_s / 3600:g} h>"
         )
+
+    def _repr_html_(self) -> str:
+        fleet = [
+            (s.id, ", ".join(f"{p.type} {p.resolution_m:g} m" for p in s.payloads), s.cost_coef, s.beta, s.theta)
+            for s in self.satellites
+        ]
+        requests = [(t.id, t.target, " or ".join(t.payloads), t.cost, t.priority) for t in self.tasks]
+        satellites = html_table(repr(self)[1:-1], ("satellite", "payloads", "cost coefficient", "β", "θ"), fleet)
+        return satellites + html_table("Tasks", ("task", "target", "payload", "cost", "priority"), requests)

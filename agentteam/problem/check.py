@@ -1,0 +1,40 @@
+"""Judge a whole plan at once, without flying it."""
+
+import math
+from collections import Counter
+
+from msgspec.structs import replace
+
+from agentteam.problem.access import access_breaches
+from agentteam.problem.plan import Plan, tally
+from agentteam.problem.scenario import Scenario
+from agentteam.problem.timeline import Timeline
+from agentteam.problem.validate import validate_plan
+
+
+def check_plan(scenario: Scenario, plan: Plan, source: str = "plan") -> list[str]:
+    """Every fault of a plan. One that states its cost must also account for each task, and be right about the cost."""
+    listed = Counter([entry.task for entry in plan.assignments] + [entry.task for entry in plan.unserved])
+    faults = [f"{task} is listed {times} times" for task, times in listed.items() if times > 1]
+    served = {assignment.task: assignment for assignment in plan.assignments}
+    left_out = {entry.task: entry for entry in plan.unserved if entry.task not in served}
+    once = replace(plan, assignments=tuple(served.values()), unserved=tuple(left_out.values()))
+    validate_plan(scenario, once, source)
+
+    tasks = {task.id: task for task in scenario.tasks}
+    timelines = {satellite.id: Timeline(satellite) for satellite in scenario.satellites}
+    windows = scenario.windows_by_satellite()
+    for a in sorted(once.assignments, key=lambda assignment: assignment.start_s):
+        timeline, span = timelines[a.satellite], (a.start_s, a.end_s)
+        breaches = access_breaches(timeline.satellite, windows[a.satellite], tasks[a.task], *span, scenario.duration_s)
+        breaches += timeline.breaches(*span)
+        faults += [f"{breach.rule}: {a.satellite}, task {a.task}: {breach.cause}" for breach in breaches]
+        if not breaches:
+            timeline.add(*span)
+
+    if not math.isnan(plan.cost):
+        faults += [f"{task} is neither assigned nor listed as unserved" for task in tasks if task not in listed]
+        cost = tally(scenario.satellites, scenario.tasks, once.assignments, {}).cost
+        if not math.isclose(cost, plan.cost, rel_tol=1e-9, abs_tol=1e-6):
+            faults.append(f"the plan states a cost of {plan.cost}, and its assignments cost {cost}")
+    return faults

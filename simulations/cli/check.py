@@ -1,0 +1,55 @@
+"""The commands that only look: `check` and `list`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from simulations.cli.common import ScenarioArgument, console
+
+
+def check(
+    scenario: ScenarioArgument,
+    plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan to judge against it.")] = None,
+) -> None:
+    """Check that a scenario is sound, and that a plan keeps C1 to C5."""
+    from agentteam.files.json_files import load_plan
+    from agentteam.problem.check import check_plan
+    from agentteam.problem.plan import tally
+    from simulations.builtin import open_scenario
+
+    case = open_scenario(scenario)
+    console.print(f"{repr(case)[1:-1]}. It is sound.")
+    if plan is None:
+        return
+    given = load_plan(plan)
+    faults = check_plan(case, given, str(plan))
+    for fault in faults:
+        console.print(fault)
+    if faults:
+        raise typer.Exit(1)
+    priced = tally(case.satellites, case.tasks, given.assignments, {})
+    console.print(
+        f"{plan} keeps every rule. It serves {len(priced.assignments):,} of {len(case.tasks):,} tasks, "
+        f"priority {priced.served_priority:,}, at a cost of {priced.cost:,.6f}."
+    )
+
+
+def list_names() -> None:
+    """List the built-in scenarios, the algorithms with their parameters, and the networks."""
+    from msgspec.structs import fields
+    from rich.table import Table
+
+    from agentteam.protocols.topology import NETWORKS
+    from agentteam.simulation.catalogue import ALGORITHMS, find_algorithm
+    from simulations.builtin import BUILTIN
+
+    algorithms = {}
+    for name, description in ALGORITHMS.items():
+        defaults = " ".join(f"{field.encode_name}={field.default}" for field in fields(find_algorithm(name).params))
+        algorithms[name] = f"{description}\n{defaults}".strip()
+    for title, entries in (("Scenarios", BUILTIN), ("Algorithms", algorithms), ("Networks", NETWORKS)):
+        table = Table(title, "", box=None, pad_edge=False)
+        for name, description in entries.items():
+            table.add_row(name, description)
+        console.print(table, "", soft_wrap=False)

@@ -1,0 +1,96 @@
+"""The summary in the terminal."""
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Sequence
+
+from agentteam.formation.distance import Distance
+from agentteam.problem.plan import Plan, Unserved
+from agentteam.problem.scenario import Scenario
+from agentteam.simulation.events import Kind
+from agentteam.simulation.record import RunRecord
+from agentteam.simulation.summary import Summary, count
+from simulations.cli.common import console
+
+LABEL_WIDTH = 12
+MOST_NAMES = 8
+MOST_LINES = 6
+
+
+def row(label: str, text: str) -> None:
+    width = max(40, min(console.width, 120) - LABEL_WIDTH) if console.is_terminal else 10**6
+    for line in textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False):
+        console.print(label.ljust(LABEL_WIDTH), style="bold", end="")
+        console.print(line)
+        label = ""
+
+
+def print_plan(scenario: Scenario, plan: Plan, distance: Distance | None) -> None:
+    sizes = f"{count(len(scenario.satellites), 'satellite')}, {count(len(scenario.tasks), 'task')}"
+    row("Scenario", f"{scenario.name}: {sizes}, {scenario.duration_s / 3600:g} h")
+    if "rounds" in plan.stats:
+        traffic = f"{plan.stats['messages']:,} messages in {plan.stats['rounds']:,} rounds"
+        lost = f", {plan.stats['messages_lost']:,} lost" if plan.stats["messages_lost"] else ""
+        outcome = "converged" if plan.stats["converged"] else "not converged"
+        row("Formation", f"{plan.algorithm}, seed {plan.seed}, {plan.seconds:.2f} s; {traffic}{lost}; {outcome}")
+    row("Team", f"{count(len(plan.team), 'satellite')}{': ' if plan.team else ''}{_some(plan.team)}")
+    row("Cost", f"{plan.cost:,.2f} = tasks {plan.task_cost:,.2f} + fatigue {plan.fatigue_cost:,.2f}")
+    if distance:
+        row("Optimum", _describe(distance, plan))
+    row(
+        "Served",
+        f"{len(plan.assignments):,} of {count(len(scenario.tasks), 'task')}, priority {plan.served_priority:,}",
+    )
+    _print_unserved("Unserved", plan.unserved)
+    for note in plan.notes:
+        row("Note", note)
+
+
+def print_day(record: RunRecord, summary: Summary) -> None:
+    observed = count(summary.observed, "observation")
+    row("Flown", f"{observed} at a cost of {summary.executed_cost:,.2f}; {count(summary.violations, 'violation')}")
+    violations = [event for event in record.events if event.event is Kind.VIOLATION]
+    print_lines("Violation", [f"{e.satellite} refused {e.task} at {e.time_s:g} s. {e.detail}" for e in violations])
+    if summary.tasks_lost or summary.reformations:
+        row(
+            "Disruption",
+            f"{count(summary.tasks_lost, 'task')} lost, {summary.tasks_recovered:,} of them recovered; "
+            f"added cost {summary.added_cost:+,.2f}; {count(summary.assignments_moved, 'assignment')} moved in "
+            f"{count(summary.reformations, 're-formation')}; {count(summary.messages, 'message')} in all",
+        )
+    known = {*record.plan.unserved}
+    refused = {event.task for event in violations}
+    _print_unserved("Not flown", [u for u in record.executed.unserved if u not in known and u.task not in refused])
+
+
+def _describe(distance: Distance, plan: Plan) -> str:
+    if distance.gap is None:
+        if distance.best_priority == plan.served_priority:
+            return f"at least {distance.reference_cost:,.2f}"
+        if distance.proven:
+            return f"serves more: priority {distance.best_priority:,}, at a cost of {distance.reference_cost:,.2f}"
+        return f"serves more: priority {distance.best_priority:,} or above"
+    if not distance.proven:
+        return f"not proven; this plan is {distance.gap:.3%} above a lower bound of {distance.reference_cost:,.2f}"
+    if distance.gap < 1e-9:
+        return "this plan is optimal, " + ("proven" if plan.status == "optimal" else "as `optimal` proves")
+    return f"{distance.reference_cost:,.2f}; this plan is {distance.gap:.3%} above it"
+
+
+def _print_unserved(label: str, unserved: Sequence[Unserved]) -> None:
+    by_reason = defaultdict(list)
+    for entry in unserved:
+        by_reason[entry.reason].append(entry.task)
+    print_lines(label, [f"{reason} ({len(tasks):,}): {_some(tasks)}" for reason, tasks in by_reason.items()])
+
+
+def print_lines(label: str, lines: Sequence[str]) -> None:
+    for number, line in enumerate(lines[:MOST_LINES]):
+        row("" if number else label, line)
+    if len(lines) > MOST_LINES:
+        row("", f"and {len(lines) - MOST_LINES:,} more")
+
+
+def _some(names: Sequence[str]) -> str:
+    rest = len(names) - MOST_NAMES
+    return ", ".join(names[:MOST_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")
