@@ -1,0 +1,1 @@
+"""Many runs at once: a study's file, its workers, its store and its results."""

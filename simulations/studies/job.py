@@ -1,0 +1,66 @@
+"""What goes to a worker and what comes back. A job holds all that it needs, so workers need no shared disk."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from simulations.studies.study import Run, Scalar
+
+PLAN_MEASURES = ("cost", "served_priority", "seconds", "lower_bound", "task_cost", "fatigue_cost")
+DAY_MEASURES = (
+    "violations",
+    "executed_cost",
+    "executed_priority",
+    "tasks_lost",
+    "tasks_recovered",
+    "added_cost",
+    "assignments_moved",
+)
+
+
+class Source(Struct, frozen=True):
+    """One of the user's Python files."""
+
+    path: str
+    code: bytes
+
+
+class Plugin(Struct, frozen=True):
+    """A user's algorithm, packed for the journey."""
+
+    digest: str
+    sources: dict[str, Source]  # by module name
+    pickled: bytes | None = None  # None: the run's "module:name" finds it among the sources
+
+
+class Job(Struct, frozen=True):
+    key: str  # a digest of everything that can change the outcome
+    run: Run
+    scenario: bytes  # compressed MessagePack
+    graphml: bytes | None
+    plugin: Plugin | None
+    timeout_s: float
+
+
+class Improvement(Struct, frozen=True, array_like=True):
+    step: int
+    served_priority: int
+    cost: float
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """Lower is better."""
+        return -self.served_priority, self.cost
+
+
+class Outcome(Struct, frozen=True, omit_defaults=True):
+    status: Literal["optimal", "feasible", "error", "timeout", "crashed"]
+    measures: dict[str, Scalar | None] = {}
+    stats: dict[str, Scalar | list[int]] = {}
+    improvements: list[Improvement] = []  # of the best plan, in a run that is not flown
+    error: str = ""
+    timeout_s: float | None = None  # that was exceeded
+
+    @property
+    def failed(self) -> bool:
+        return self.status not in ("optimal", "feasible")

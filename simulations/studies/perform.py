@@ -1,0 +1,108 @@
+"""One run, as a worker does it."""
+
+import io
+import time
+import warnings
+import zlib
+from dataclasses import replace
+from functools import lru_cache, wraps
+from typing import Any
+
+import msgspec
+import networkx as nx
+
+from agentteam import ClusterModel, form_team
+from agentteam.formation.algorithm import Algorithm, Solution, parse_params
+from agentteam.formation.observer import Observer, Progress
+from agentteam.problem.scenario import Scenario
+from agentteam.protocols.chair import Protocol
+from agentteam.simulation.catalogue import find_algorithm
+from agentteam.simulation.summary import summarize
+from simulations.studies.job import DAY_MEASURES, PLAN_MEASURES, Improvement, Job, Outcome, Plugin
+from simulations.studies.plugins import unpack
+from simulations.studies.study import Params
+
+
+class _Improvements(Observer):
+    def __init__(self) -> None:
+        self.found: list[Improvement] = []
+
+    def progress(self, progress: Progress) -> None:
+        if progress.cost is None or progress.served_priority is None:
+            return
+        new = Improvement(int(progress.step), int(progress.served_priority), float(progress.cost))
+        if not self.found or new.rank < self.found[-1].rank:
+            self.found.append(new)
+
+
+def check_params(name: str, plugin: Plugin | None, choices: set[Params]) -> None:
+    kind = _algorithm(name, plugin).params
+    for params in choices:
+        parse_params(name, kind, dict(params))
+
+
+def prepare(job: Job) -> None:
+    """Import, compile and unpack, so that none of it counts as the run's time."""
+    _scenario(job.scenario)
+    algorithm = _algorithm(job.run.algorithm, job.plugin)
+    if isinstance(algorithm, Algorithm) and algorithm.warm_up:
+        algorithm.warm_up()
+
+
+def perform(job: Job) -> Outcome:
+    run, began_s, improvements = job.run, time.process_time(), _Improvements()
+    scenario, algorithm = _scenario(job.scenario), _algorithm(run.algorithm, job.plugin)
+    searches_s: list[float] = []
+    if isinstance(algorithm, Algorithm):
+        algorithm = _timed(algorithm, searches_s)
+    settings: dict[str, Any] = {
+        **{name: getattr(run, name) for name in ("time_limit_s", "loss", "latency", "jitter", "duplication")},
+        "params": dict(run.params),
+        "network": nx.read_graphml(io.BytesIO(job.graphml)) if job.graphml else run.network,
+    }
+    with warnings.catch_warnings(record=True) as doubts:
+        if run.fly:
+            settings |= {name: getattr(run, name) for name in ("outages_per_day", "clouds_per_day", "replan")}
+            model = ClusterModel(scenario, algorithm, rng=run.seed, logged_messages=0, observer=Observer(), **settings)
+            model.run_model()
+            record = model.record()
+            plan, summary = record.plan, summarize(record)
+            measures = {name: getattr(summary, name) for name in DAY_MEASURES} | {"day_messages": record.messages}
+        else:
+            plan = form_team(scenario, algorithm, seed=run.seed, observer=improvements, **settings)
+            measures = {}
+    stats = dict(plan.stats)
+    measures |= {name: getattr(plan, name) for name in PLAN_MEASURES} | {
+        "unserved": len(plan.unserved),
+        "team_size": len(plan.team),
+        "messages": stats.pop("messages"),
+        "rounds": stats.pop("rounds"),
+        "search_cpu_seconds": searches_s[0] if searches_s else None,
+        "cpu_seconds": time.process_time() - began_s,
+        "notes": " ".join(dict.fromkeys([*plan.notes, *(str(doubt.message) for doubt in doubts)])),
+    }
+    outcome = Outcome(plan.status, measures, stats, improvements.found)
+    # What a user's algorithm counted must fit the store, and fail here, in its own row, if it does not.
+    return msgspec.convert(msgspec.to_builtins(outcome, enc_hook=lambda number: number.tolist()), Outcome)
+
+
+def _algorithm(name: str, plugin: Plugin | None) -> Algorithm | Protocol:
+    return find_algorithm(unpack(plugin, name) if plugin else name)
+
+
+def _timed(algorithm: Algorithm, searches_s: list[float]) -> Algorithm:
+    """Note the processor time of each search alone: a quick one takes less than the offers that come before it."""
+
+    @wraps(algorithm.search)
+    def search(*arguments: Any) -> Solution:
+        began_s = time.process_time()
+        solution = algorithm.search(*arguments)
+        searches_s.append(time.process_time() - began_s)
+        return solution
+
+    return replace(algorithm, search=search)
+
+
+@lru_cache(maxsize=2)
+def _scenario(packed: bytes) -> Scenario:
+    return msgspec.msgpack.decode(zlib.decompress(packed), type=Scenario)

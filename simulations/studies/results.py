@@ -1,0 +1,90 @@
+"""A study's outcomes as a tidy table: a row a run."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from agentteam.files.exports import csv_text
+from simulations.studies.job import DAY_MEASURES, Outcome
+from simulations.studies.study import SETTINGS, Params, Run
+
+Row = dict[str, Any]
+
+TIE = 1e-9  # costs within this fraction of each other differ only by rounding
+PARAM, STAT = "param_", "stat_"
+COLUMNS = (
+    *("scenario", "algorithm", "seed", "status", "cost", "served_priority", "unserved", "seconds", "messages"),
+    *("gap_percent", "optimum", "optimum_proven", "best_priority"),
+    *("lower_bound", "task_cost", "fatigue_cost", "team_size", "rounds", *DAY_MEASURES, "day_messages"),
+    *("params", *(name for name in SETTINGS if name not in ("scenario", "algorithm"))),
+    *("search_cpu_seconds", "cpu_seconds", "notes", "error"),
+)
+
+
+@dataclass(frozen=True)
+class Results:
+    table: pd.DataFrame
+    outcome_of: Callable[[Run], Outcome | None]  # while the study's store is open
+
+
+def params_text(params: Params) -> str:
+    return " ".join(f"{name}={value}" for name, value in params)
+
+
+def reference_of(run: Run) -> Run:
+    """The run that finds the optimum against which this one is measured."""
+    return Run(run.scenario, "optimal", fly=False)
+
+
+def make_row(run: Run, label: str, outcome: Outcome, reference: Outcome | None) -> Row:
+    row: Row = {name: getattr(run, name) for name in (*SETTINGS, "seed")} | outcome.measures
+    row |= {"scenario": label, "status": outcome.status, "error": outcome.error}
+    row["params"] = params_text(run.params)
+    row |= {PARAM + name: value for name, value in run.params}
+    row |= {STAT + name: value for name, value in outcome.stats.items() if not isinstance(value, list)}
+    if reference and not reference.failed:
+        row["optimum"] = reference.measures["lower_bound"]
+        row["optimum_proven"] = reference.status == "optimal"
+        row["best_priority"] = reference.measures["served_priority"]
+        # A plan that serves less, or breaks a rule, may well be cheaper than the optimum.
+        comparable = not outcome.failed and not row.get("violations") and row["served_priority"] >= row["best_priority"]
+        if comparable and row["optimum"]:
+            gap = row["cost"] / row["optimum"] - 1
+            row["gap_percent"] = 0.0 if abs(gap) < TIE else 100 * gap
+    return row
+
+
+def _columns(rows: Sequence[Row]) -> list[str]:
+    return [*COLUMNS, *sorted({name for row in rows for name in row}.difference(COLUMNS))]
+
+
+def results_csv(rows: Sequence[Row]) -> str:
+    columns = _columns(rows)
+    return csv_text(columns, ([row.get(name) for name in columns] for row in rows))
+
+
+def make_table(rows: Sequence[Row]) -> pd.DataFrame:
+    table = pd.DataFrame(rows, columns=_columns(rows))
+    return table.fillna({"notes": ""}).astype({"lower_bound": float, "optimum": float, "time_limit_s": float})
+
+
+def settings_in(table: pd.DataFrame) -> list[str]:
+    """The columns that say what was run, the seed apart."""
+    params = [name for name in table if name.startswith(PARAM)]
+    return [*SETTINGS[:2], *params, *SETTINGS[2:]]
+
+
+def varied_in(table: pd.DataFrame) -> list[str]:
+    return [name for name in settings_in(table) if table[name].nunique(dropna=False) > 1]
+
+
+def describe(settings: Mapping[str, Any], names: Iterable[str]) -> str:
+    """Some of a row's settings in a few words, such as "stfbhp, epsilon 0.3, ring"."""
+    words = []
+    for name in names:
+        if not pd.isna(value := settings[name]):
+            text = f"{value:g}" if isinstance(value, float) else str(value)
+            words.append(text if name in ("scenario", "algorithm", "network") else f"{name.removeprefix(PARAM)} {text}")
+    return ", ".join(words)

@@ -1,0 +1,67 @@
+"""Finished runs, kept in SQLite: a kill cannot tear a row, and a key cannot be held twice."""
+
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import msgspec
+
+from agentteam.errors import InputError
+from simulations.studies.job import Outcome
+
+STORE_NAME = "runs.sqlite"
+STORE_VERSION = 1
+
+
+class Store:
+    def __init__(self, database: sqlite3.Connection, folder: Path) -> None:
+        self._database, self._folder = database, folder
+
+    def __len__(self) -> int:
+        return int(self._database.execute("SELECT count(*) FROM runs").fetchone()[0])
+
+    def get(self, key: str) -> Outcome | None:
+        found = self._database.execute("SELECT outcome FROM runs WHERE key = ?", (key,)).fetchone()
+        return found and msgspec.msgpack.decode(found[0], type=Outcome)
+
+    def put(self, key: str, outcome: Outcome) -> None:
+        self._database.execute("REPLACE INTO runs VALUES (?, ?)", (key, msgspec.msgpack.encode(outcome)))
+
+    def note_outputs(self, names: Iterable[str]) -> None:
+        self._database.executemany("REPLACE INTO outputs VALUES (?)", [(name,) for name in names])
+
+    def clear_outputs(self) -> None:
+        """Remove the tables and pictures of the last study here, and no other file."""
+        for (name,) in self._database.execute("SELECT name FROM outputs").fetchall():
+            path = self._folder / name
+            if path.is_file() and path.resolve().is_relative_to(self._folder.resolve()):
+                path.unlink()
+        self._database.execute("DELETE FROM outputs")
+
+
+@contextmanager
+def open_store(folder: Path) -> Iterator[Store]:
+    """The folder's store, locked against other studies until the block or the process ends."""
+    path = folder / STORE_NAME
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as a folder: {error.strerror}") from None
+    try:
+        with closing(sqlite3.connect(path, timeout=1.0, isolation_level=None)) as database:
+            database.execute("BEGIN EXCLUSIVE")
+            database.execute("PRAGMA locking_mode = EXCLUSIVE")
+            version = database.execute("PRAGMA user_version").fetchone()[0]
+            if version == 0:
+                database.execute("CREATE TABLE runs (key TEXT PRIMARY KEY, outcome BLOB NOT NULL)")
+                database.execute("CREATE TABLE outputs (name TEXT PRIMARY KEY)")
+                database.execute(f"PRAGMA user_version = {STORE_VERSION}")
+            elif version != STORE_VERSION:
+                raise InputError(f"{path}: has format version {version}; this agentteam reads {STORE_VERSION}")
+            database.execute("COMMIT")
+            yield Store(database, folder)
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+            raise InputError(f"{folder}: another study is running here; wait for it, or use another folder") from None
+        raise InputError(f"{path}: cannot be used: {error}") from None
