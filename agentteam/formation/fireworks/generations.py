@@ -24,9 +24,9 @@ def search(problem: Problem, params: StffaParams, rng: np.random.Generator, stop
     """Section 5. Row 0 of `fireworks` is always the best location ever found."""
     if not len(problem.task):
         return Solution(problem.empty_choice(), stats={"generations": 0, "best_generation": 0, "sparks": 0})
-    shop = Workshop.for_problem(problem)
+    shop = Workshop.for_problem(problem, rng)
     generation = best_generation = sparks = 0
-    pool = _random_teams(shop, params.fireworks, rng, stop)
+    pool = random_teams(shop, params.fireworks, stop)
     best = _best_of(pool)
     while True:
         observer.progress(Progress(generation, stop.elapsed_s, float(pool.cost[best]), int(pool.served[best])))
@@ -54,27 +54,19 @@ def explode(
     parent = np.arange(params.fireworks).repeat(counts + gaussian)
     kinds = (ORDINARY, GAUSSIAN) if params.sparks == "paper" else (LOCAL, LOCAL)
     kind = np.tile(kinds, params.fireworks).repeat(np.column_stack([counts, gaussian]).ravel())
-    return _throw(shop, fireworks, amplitudes(cost, len(problem.satellites), params), parent, kind, rng, stop)
+    return throw(shop, fireworks, amplitudes(cost, len(problem.satellites), params), parent, kind, stop)
 
 
-def _random_teams(shop: Workshop, count: int, rng: np.random.Generator, stop: Stop) -> Locations:
+def random_teams(shop: Workshop, count: int, stop: Stop) -> Locations:
     """The first generation: sparks of the empty team, with every gene drawn."""
     _check_size(count, shop)
     nobody = Locations.blank(1, len(shop.priority))
     nobody.genes.fill(UNSERVED)
-    pool = _throw(shop, nobody, np.zeros(1), np.zeros(count, np.int64), np.full(count, RANDOM), rng, stop)
+    pool = throw(shop, nobody, np.zeros(1), np.zeros(count, np.int64), np.full(count, RANDOM), stop)
     return pool.rows(slice(1, None))
 
 
-def _throw(
-    shop: Workshop,
-    fireworks: Locations,
-    amplitude: Floats,
-    parent: Ints,
-    kind: Ints,
-    rng: np.random.Generator,
-    stop: Stop,
-) -> Locations:
+def throw(shop: Workshop, fireworks: Locations, amplitude: Floats, parent: Ints, kind: Ints, stop: Stop) -> Locations:
     """Make the sparks in batches, between which the search can stop."""
     kept, tasks = fireworks.genes.shape
     pool = Locations.blank(kept + len(parent), tasks)
@@ -82,7 +74,7 @@ def _throw(
     sparks, size = pool.rows(slice(kept, None)), 1 + GENES_BETWEEN_PAUSES // tasks
     for first in range(0, len(parent), size):
         batch = slice(first, first + size)
-        make_sparks(shop, fireworks.genes, amplitude, parent[batch], kind[batch], sparks.rows(batch), rng)
+        make_sparks(shop, fireworks.genes, amplitude, parent[batch], kind[batch], sparks.rows(batch))
         if stop():
             return pool.rows(slice(kept + batch.stop))
     return pool
@@ -109,8 +101,9 @@ def _check_size(locations: int, shop: Workshop) -> None:
 
 
 def _warm_up() -> None:
-    shop, nobody, none = Workshop.for_problem(empty_problem()), Locations.blank(0, 0), np.zeros(0, np.int64)
-    make_sparks(shop, nobody.genes, np.zeros(0), none, none, nobody, np.random.default_rng(0))
+    shop = Workshop.for_problem(empty_problem(), np.random.default_rng(0))
+    nobody, none = Locations.blank(0, 0), np.zeros(0, np.int64)
+    make_sparks(shop, nobody.genes, np.zeros(0), none, none, nobody)
     remoteness(shop.candidates, nobody.genes)
 
 

@@ -6,10 +6,10 @@ only the genes that it changes are cancelled and placed again.
 """
 
 import math
+from copy import deepcopy
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from numpy.random import Generator
 from numpy.typing import NDArray
 
 from agentteam.arrays import Floats, Ints
@@ -27,6 +27,7 @@ from agentteam.formation.bookings import (
     pack,
     servable_tasks,
 )
+from agentteam.formation.fireworks.dice import Dice, below, normal, seeded_dice, uniform
 from agentteam.formation.inlining import inlined
 from agentteam.problem.table import UNSERVED, Problem
 
@@ -64,29 +65,21 @@ class Workshop(NamedTuple):
     of_spark: Bookings
     tasks: Indices  # those that have a candidate; a spark changes the first few
     wanted: Indices  # for each of those few, the candidate that its new gene names
+    dice: Dice
 
     @classmethod
-    def for_problem(cls, problem: Problem) -> "Workshop":
+    def for_problem(cls, problem: Problem, rng: np.random.Generator) -> "Workshop":
         options, empty = pack(problem)
-        of_firework, of_spark = (Bookings(*(column.copy() for column in empty)) for _ in range(2))  # type: ignore[arg-type]
-        tasks, candidates = servable_tasks(problem).astype(np.uint32), candidates_of(problem)
-        return cls(
-            options, candidates, problem.priority, problem.idle_cost, empty, of_firework, of_spark, tasks, tasks.copy()
-        )
+        tasks = servable_tasks(problem).astype(np.uint32)
+        given = options, candidates_of(problem), problem.priority, problem.idle_cost
+        return cls(*given, empty, deepcopy(empty), deepcopy(empty), tasks, np.zeros_like(tasks), seeded_dice(rng))
 
 
 @compiled
 def make_sparks(
-    shop: Workshop, fireworks: Genes, amplitude: Floats, parent: Ints, kind: Ints, sparks: Locations, rng: Generator
+    shop: Workshop, fireworks: Genes, amplitude: Floats, parent: Ints, kind: Ints, sparks: Locations
 ) -> None:
     """Fill row i of `sparks` with a spark of `kind[i]`, thrown by firework `parent[i]`."""
-    _make_sparks(shop, fireworks, amplitude, parent, kind, sparks, rng)
-
-
-@inlined
-def _make_sparks(
-    shop: Workshop, fireworks: Genes, amplitude: Floats, parent: Ints, kind: Ints, sparks: Locations, rng: Generator
-) -> None:
     served, cost = 0, 0.0
     for row in range(len(parent)):
         firework, spark = fireworks[parent[row]], sparks.genes[row]
@@ -94,10 +87,10 @@ def _make_sparks(
             served, cost = _decode(shop, firework)
         for _ in range(ATTEMPTS):
             if kind[row] == LOCAL:
-                changed = _draw_local_genes(shop, firework, rng)
+                changed = _draw_local_genes(shop, firework)
             else:
-                changed = _draw_genes(shop, firework, kind[row], amplitude[parent[row]], rng)
-            gained, added = _change_genes(shop, firework, spark, changed, rng)
+                changed = _draw_genes(shop, firework, kind[row], amplitude[parent[row]])
+            gained, added = _change_genes(shop, firework, spark, changed)
             sparks.served[row], sparks.cost[row] = served + gained, cost + added
             if gained >= 0:  # otherwise section 5.3 discards the spark, and throws another
                 break
@@ -117,47 +110,47 @@ def _decode(shop: Workshop, firework: Genes) -> tuple[int, float]:
 
 
 @inlined
-def _draw_genes(shop: Workshop, firework: Genes, kind: int, amplitude: float, rng: Generator) -> int:
+def _draw_genes(shop: Workshop, firework: Genes, kind: int, amplitude: float) -> int:
     """Choose the genes to change, and a new value for each. Returns how many."""
     genes = len(shop.tasks)
-    changed = genes if kind == RANDOM else int(genes * rng.random() + 0.5)  # (24)
+    changed = genes if kind == RANDOM else int(genes * uniform(shop.dice) + 0.5)  # (24)
     for place in range(changed):
         # A random team takes the tasks as they stand, which at the start is by priority.
-        task = _bring_forward(shop.tasks, place, place if kind == RANDOM else place + _below(genes - place, rng))
+        task = _bring_forward(shop.tasks, place, place if kind == RANDOM else place + below(shop.dice, genes - place))
         first = int(shop.candidates.first[task])
         count = int(shop.candidates.first[task + 1]) - first
         if firework[task] == UNSERVED:
-            gene = 1 + _below(count, rng)
+            gene = 1 + below(shop.dice, count)
         else:
             gene = int(shop.candidates.of_option[firework[task]]) - first + 1
         if kind == ORDINARY:
-            gene = math.ceil(gene + amplitude * (2 * rng.random() - 1))  # (25)
+            gene = math.ceil(gene + amplitude * (2 * uniform(shop.dice) - 1))  # (25)
         elif kind == GAUSSIAN:
-            gene = math.ceil(gene * (1 + rng.standard_normal()))  # (26)
+            gene = math.ceil(gene * (1 + normal(shop.dice)))  # (26)
         shop.wanted[place] = first + _wrap(gene - 1, count)  # (27)
     return changed
 
 
 @inlined
-def _draw_local_genes(shop: Workshop, firework: Genes, rng: Generator) -> int:
+def _draw_local_genes(shop: Workshop, firework: Genes) -> int:
     """Ours: redraw one to four genes. Each after the first is a task of the satellite that has just gained one."""
     genes, satellite = len(shop.tasks), -1
-    changed = 1 + _below(min(MAX_LOCAL_GENES, genes), rng)
+    changed = 1 + below(shop.dice, min(MAX_LOCAL_GENES, genes))
     for place in range(changed):
-        at = place + _below(genes - place, rng)
+        at = place + below(shop.dice, genes - place)
         for _ in range(genes - place if place else 0):
             option = firework[shop.tasks[at]]
             if option != UNSERVED and shop.options.satellite[option] == satellite:
                 break
             at = at + 1 if at + 1 < genes else place
         task = _bring_forward(shop.tasks, place, at)
-        shop.wanted[place] = _any_candidate(shop.candidates, task, rng)
+        shop.wanted[place] = _any_candidate(shop, task)
         satellite = shop.options.satellite[shop.candidates.first_option[shop.wanted[place]]]
     return changed
 
 
 @inlined
-def _change_genes(shop: Workshop, firework: Genes, spark: Genes, changed: int, rng: Generator) -> tuple[int, float]:
+def _change_genes(shop: Workshop, firework: Genes, spark: Genes, changed: int) -> tuple[int, float]:
     """Make the spark that was drawn. Returns the priority and the cost that it adds to its firework's."""
     options, bookings = shop.options, shop.of_spark
     _copy_bookings(shop.of_firework, bookings)
@@ -173,7 +166,7 @@ def _change_genes(shop: Workshop, firework: Genes, spark: Genes, changed: int, r
             added -= added_cost(options, bookings, option)
     for place in range(changed):
         task = shop.tasks[place]
-        found = spark[task] = _repair(shop, task, shop.wanted[place], rng)
+        found = spark[task] = _repair(shop, task, shop.wanted[place])
         if found != UNSERVED:
             option = np.uint32(found)
             gained += shop.priority[task]
@@ -183,14 +176,14 @@ def _change_genes(shop: Workshop, firework: Genes, spark: Genes, changed: int, r
 
 
 @inlined
-def _repair(shop: Workshop, task: int, wanted: int, rng: Generator) -> int:
+def _repair(shop: Workshop, task: int, wanted: int) -> int:
     """Section 5.3: an option on the wanted satellite, or else on the others in turn, from a random one on."""
-    option = _window_that_fits(shop, wanted, rng)
+    option = _window_that_fits(shop, wanted)
     if option == UNSERVED:
         first, end = int(shop.candidates.first[task]), int(shop.candidates.first[task + 1])
-        candidate = _any_candidate(shop.candidates, task, rng)
+        candidate = _any_candidate(shop, task)
         for _ in range(first, end):
-            option = _window_that_fits(shop, candidate, rng)
+            option = _window_that_fits(shop, candidate)
             if option != UNSERVED:
                 break
             candidate = candidate + 1 if candidate + 1 < end else first
@@ -198,10 +191,10 @@ def _repair(shop: Workshop, task: int, wanted: int, rng: Generator) -> int:
 
 
 @inlined
-def _window_that_fits(shop: Workshop, candidate: int, rng: Generator) -> int:
+def _window_that_fits(shop: Workshop, candidate: int) -> int:
     """Try the candidate's windows in turn, from a random one on, so that every plan is within reach."""
     first, end = int(shop.candidates.first_option[candidate]), int(shop.candidates.first_option[candidate + 1])
-    option = first + _below(end - first, rng)
+    option = first + below(shop.dice, end - first)
     for _ in range(first, end):
         if fits(shop.options, shop.of_spark, np.uint32(option)):
             return option
@@ -210,9 +203,9 @@ def _window_that_fits(shop: Workshop, candidate: int, rng: Generator) -> int:
 
 
 @inlined
-def _any_candidate(candidates: Candidates, task: int, rng: Generator) -> int:
-    first = int(candidates.first[task])
-    return first + _below(int(candidates.first[task + 1]) - first, rng)
+def _any_candidate(shop: Workshop, task: int) -> int:
+    first = int(shop.candidates.first[task])
+    return first + below(shop.dice, shop.candidates.first[task + 1] - first)
 
 
 @inlined
@@ -220,11 +213,6 @@ def _bring_forward(tasks: Indices, place: int, other: int) -> int:
     task: int = tasks[other]
     tasks[other], tasks[place] = tasks[place], task
     return task
-
-
-@inlined
-def _below(count: int, rng: Generator) -> int:
-    return int(rng.random() * count)
 
 
 @inlined
