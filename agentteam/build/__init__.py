@@ -9,7 +9,7 @@ from agentteam.build.geometry import Sources, find_geometry
 from agentteam.errors import InputError
 from agentteam.files.exports import utc_text
 from agentteam.files.hints import Hints
-from agentteam.files.raw import FilePath
+from agentteam.files.raw import FilePath, file_name
 from agentteam.problem.scenario import Scenario
 from agentteam.problem.validate import validate_scenario
 
@@ -59,7 +59,7 @@ def build_scenario(
     satellites, fleet_notes = fill_fleet(geometry, orbit_minutes, seed)
     requests, task_notes = fill_tasks(geometry, satellites, task_count, seed)
     scenario = Scenario(
-        name=name or Path(tasks or targets or sources.windows[0]).stem,
+        name=name or Path(file_name(tasks or targets or sources.windows[0])).stem,
         start=utc_text(geometry.start).replace(".000Z", "Z"),
         duration_s=geometry.duration_s,
         satellites=satellites,

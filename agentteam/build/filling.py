@@ -11,7 +11,7 @@ from agentteam.errors import InputError, suggest
 from agentteam.files.cells import Names
 from agentteam.files.fleet import FIGURES, Facts
 from agentteam.files.hints import some_of, warn
-from agentteam.files.tables import seconds_from
+from agentteam.files.rows import seconds_from
 from agentteam.orbits.tracks import ascending_nodes_s
 from agentteam.problem.draw import SENSORS, draw_satellite, draw_task_cost, draw_tasks, occupy
 from agentteam.problem.limits import MAX_TASKS, MAX_WINDOWS, check_count

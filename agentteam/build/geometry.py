@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from pathlib import Path
 
 from agentteam.build.imported import import_windows, period_of
 from agentteam.errors import InputError
@@ -12,7 +11,7 @@ from agentteam.files.cells import Names
 from agentteam.files.fleet import Facts, read_fleet
 from agentteam.files.hints import Hints, some_of, warn
 from agentteam.files.orbit_files import Catalogue, expand_picks, matching
-from agentteam.files.raw import FilePath
+from agentteam.files.raw import FilePath, file_name
 from agentteam.files.targets import read_targets
 from agentteam.files.tasks import TaskTable, warn_of_task_columns
 from agentteam.files.times import parse_time
@@ -142,7 +141,7 @@ def _compute_windows(
         orbits, geometry.targets, geometry.start, geometry.duration_s, elevation_deg, off_nadir_deg
     )
     geometry.notes.append(
-        f"Windows: computed with SGP4 from {Path(catalogue.path).name}, at {elevation_deg:g}° of elevation or more "
+        f"Windows: computed with SGP4 from {file_name(catalogue.path)}, at {elevation_deg:g}° of elevation or more "
         f"and up to {off_nadir_deg:g}° off nadir."
     )
 
@@ -183,7 +182,7 @@ def _take_windows(
             warn_of_stale_elements(orbits, geometry.start, geometry.duration_s)
     if geometry.date is None:
         warn(f"the windows are seconds without a date, so {NO_DATE:%Y-%m-%d} stands in; --start gives the true one")
-    geometry.notes.append(f"Windows: from {some_of([Path(path).name for path in sources.windows])}.")
+    geometry.notes.append(f"Windows: from {some_of([file_name(path) for path in sources.windows])}.")
     geometry.windows = import_windows(contacts, geometry.targets, geometry.date, geometry.duration_s, geometry.notes)
 
 

@@ -12,7 +12,7 @@ from agentteam.errors import InputError
 from agentteam.files.access_reports import Contact
 from agentteam.files.cells import Names
 from agentteam.files.hints import some_of, warn
-from agentteam.files.tables import seconds_from
+from agentteam.files.rows import seconds_from
 from agentteam.orbits.sun import is_daylit
 from agentteam.problem.scenario import Target, Window
 from agentteam.problem.validate import check_period

@@ -12,9 +12,10 @@ from agentteam.files.cells import SECONDS, Names, parse_flag
 from agentteam.files.grids import Grid, Line, read_content
 from agentteam.files.headings import Layout
 from agentteam.files.hints import Hints, warn
-from agentteam.files.raw import FilePath
+from agentteam.files.raw import FilePath, file_name
+from agentteam.files.rows import Moment, Row
 from agentteam.files.stk_names import StkObject, objects_in, stk_object
-from agentteam.files.tables import Moment, Row, Table, find_header
+from agentteam.files.tables import Table, find_header
 from agentteam.problem.limits import MAX_WINDOWS, check_count
 
 WINDOWS = Layout(
@@ -33,6 +34,7 @@ WINDOWS = Layout(
         "daylit": "daylit, daylight, sunlit",
     },
     [("start", "end"), ("start_s", "end_s")],
+    MAX_WINDOWS,
 )
 ROLES = ("satellite", "target")
 _NO_WINDOW = re.compile(r"(Min|Max|Mean|Total) Duration|(Global |Section )?Statistics|-+|No Access.*|There are no .*")
@@ -73,9 +75,7 @@ def read_contacts(paths: Sequence[FilePath], hints: Hints, satellites: Names, ta
         _orient(block, hints, satellites, targets)
     _name_by_flags([block for block in blocks if block.contacts], hints, any(block.pair for block in blocks))
     return [
-        contact._replace(**{role: name for role, name in block.names.items() if not getattr(contact, role)})
-        if not (contact.satellite and contact.target)
-        else contact
+        Contact(contact.satellite or block.names["satellite"], contact.target or block.names["target"], *contact[2:])
         for block in blocks
         for contact in block.contacts
     ]
@@ -86,7 +86,7 @@ def _blocks_of(path: FilePath, hints: Hints) -> list[Block]:
     header = grid.lines[top].cells
     columns = Table(grid, grid.lines[top], [], WINDOWS, hints).columns
     named_rows = "start_s" in columns and "satellite" in columns  # our own CSV, where a name may be anything
-    from_name = objects_in(Path(path).stem)
+    from_name = objects_in(Path(file_name(path)).stem)
     objects = objects_in("".join(",".join(line.cells) for line in grid.lines[:top] if not _pair(line))) + from_name
 
     sections: list[tuple[Block, Line, list[Line]]] = []
@@ -124,7 +124,8 @@ def _pair(line: Line) -> tuple[str, ...]:
 
 def _roles(ends: Sequence[str], objects: Sequence[StkObject]) -> dict[str, str]:
     """Which end of a heading is the satellite, by the classes that it or the report's title gives."""
-    names, plain = {}, []
+    names: dict[str, str] = {}
+    plain = []
     for end in ends:
         meant = {found[:2] for found in objects if end in (found.name, found.part)}
         if not meant and (found := stk_object(end)):
@@ -147,11 +148,11 @@ def _contacts(grid: Grid, header: Line, lines: list[Line], hints: Hints) -> list
 
 def _contact(row: Row) -> Contact:
     names = {"satellite": row.text("satellite"), "target": row.text("target") or row.text("observer")}
-    for end in ("from", "to"):
-        if row.text(end):
-            if (found := stk_object(row.text(end))) is None or names[found.role]:
+    for side in ("from", "to"):
+        if row.text(side):
+            if (found := stk_object(row.text(side))) is None or names[found.role]:
                 flags = f"{row.table.flag('satellite')}HEADING and {row.table.flag('target')}HEADING"
-                raise row.fault(end, f"does not tell a satellite from a target; say which is which with {flags}")
+                raise row.fault(side, f"does not tell a satellite from a target; say which is which with {flags}")
             names[found.role] = found.name
     for role in ROLES:
         if role in row.table.columns:
@@ -163,7 +164,8 @@ def _contact(row: Row) -> Contact:
     length_s = _between(start, end)
     if length_s is None or length_s <= 0:
         raise row.fault(last, f"must come after the start, {row.text(first)!r}")
-    if (stated_s := row.number("duration", SECONDS)) is not None and abs(stated_s - length_s) > _TOLERANCE_S:
+    stated_s = row.number("duration", SECONDS, usual_mark="," if "," in row.text("duration") else ".")  # only a check
+    if stated_s is not None and abs(stated_s - length_s) > _TOLERANCE_S:
         raise row.fault("duration", f"is not the {length_s:g} s from start to end; were the times rounded in saving?")
     date, zero = row.moment("start") if in_seconds else None, None
     if isinstance(date, datetime) and isinstance(start, float):
@@ -219,6 +221,6 @@ def _from_file_name(block: Block, role: str, any_flag: bool) -> str:
         raise InputError(f"{block.place}: nothing names the {' or the '.join(lacking)} of these windows; give {flags}")
     but = ", and the file's name gives only one pair" if block.from_file_name else ""
     raise InputError(
-        f"{block.place}: the first of {count} blocks of windows that could each be of another satellite or target{but}; "
+        f"{block.place}: each of its {count} blocks of windows could be of another satellite or target{but}; "
         f"give --satellite NAME and --target NAME, each once for all the blocks or {count} times in their order"
     )

@@ -80,7 +80,7 @@ def parse_quantity(text: str, units: Mapping[str, float], unit: str, mark: str |
     if typed := re.fullmatch(r"(.*\d) ?([A-Za-z]+)", text):
         text, unit = typed[1], typed[2].lower()
     if unit and unit not in units:
-        known = ", ".join({factor: name for name, factor in reversed(units.items())}.values())
+        known = ", ".join({factor: name for name, factor in reversed(list(units.items()))}.values())
         raise ValueError(f"is in {unit!r}, which is none of {known}")
     return parse_number(text, mark) * units.get(unit, 1.0)
 
@@ -110,7 +110,7 @@ def parse_degrees(text: str, sides: str) -> tuple[float, bool]:
     elif lettered := re.fullmatch(r"(.*?[^a-z]) ?([nsewo])\.?", text):
         side, text = lettered[2].upper(), lettered[1]
     angle = _ANGLE.fullmatch(text.strip())
-    if not angle:
+    if not angle or text.endswith("-"):
         raise ValueError("is not an angle like -33.45 or 33°27'00\"S")
     if side not in sides:
         raise ValueError(f"has the letter {side} where {sides[0]} or {sides[1]} belongs")

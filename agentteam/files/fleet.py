@@ -9,7 +9,8 @@ from agentteam.files.cells import METRES, SECONDS, parse_flag, parse_list, parse
 from agentteam.files.headings import Layout
 from agentteam.files.hints import Hints
 from agentteam.files.raw import FilePath
-from agentteam.files.tables import Moment, Row, read_table
+from agentteam.files.rows import Moment, Row
+from agentteam.files.tables import read_table
 from agentteam.problem.limits import MAX_SATELLITES, check_count
 
 FLEET = Layout(
@@ -31,6 +32,7 @@ FLEET = Layout(
         "busy_until": "busy until, busy end, busy to",
     },
     [("satellite",)],
+    10 * MAX_SATELLITES,
 )
 FIGURES = ("transition_s", "max_orbit_s", "max_day_s", "cost_coef", "beta", "theta")
 

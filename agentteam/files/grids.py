@@ -46,15 +46,19 @@ def read_content(path: FilePath, hints: Hints) -> bytes | str:
     return data if data.startswith(b"PK\x03\x04") else decode_text(data, hints.encoding, path)
 
 
-def grids_in(content: bytes | str, source: str, score: Callable[[Sequence[str]], int]) -> list[Grid]:
+def grids_in(content: bytes | str, source: str, most_rows: int, score: Callable[[Sequence[str]], int]) -> list[Grid]:
     """One grid for each sheet. `score` rates a row as a header, which is how the separator is found."""
     if isinstance(content, bytes):
         return _workbook(content, source)
-    if re.match(r'\s*(\[\s*[\[{\]]|\{\s*["}])', content):
+    if re.match(r'\s*(//.*\n\s*)?(\[\s*[\[{\]/]|\{\s*["}/])', content):
         return [_json(parse_json(content, source), source)]
     if re.match(r"\s*<[?!a-zA-Z]", content):
         raise InputError(f"{source}: is a web page or XML, not a table; use CSV, TSV, xlsx or GeoJSON")
 
+    if content.count("\n") > most_rows + HEADER_WITHIN:
+        filled = re.finditer(r"(?m)^[^\w\n]*\w", content)
+        if next(islice(filled, most_rows + HEADER_WITHIN, None), None):
+            raise InputError(f"{source}: has more rows than the limit of {most_rows:,}")
     top = "\n".join(content[:1_000_000].split("\n")[: 4 * HEADER_WITHIN])
     separator = max(_SEPARATORS, key=lambda separator: _rate(top, separator, score))
     gaps = content.count(separator) if separator.strip(" ") else re.subn(f"{separator}+", "", content)[1]

@@ -7,7 +7,7 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from agentteam.errors import InputError, suggest
-from agentteam.files.cells import METRES, SECONDS, words
+from agentteam.files.cells import METRES, SECONDS, plain, words
 from agentteam.files.hints import Hints, some_of
 
 DEGREES = ("deg", "degree", "degrees", "d", "dd", "dms", "dec", "decimal", "rad", "radians", "wgs84")
@@ -29,7 +29,7 @@ class Match(NamedTuple):
 @lru_cache(maxsize=4096)
 def split_heading(heading: str) -> tuple[tuple[str, ...], str]:
     """The words and the unit: 'Stop Time (UTCG)' and 'duration_s' each have one."""
-    heading = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
+    heading = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain(heading[:200]))
     if bracketed := re.fullmatch(r"(.*\w.*?)[(\[]([^(\[]*)[)\]]", heading):
         unit = bracketed[2].strip("°º ").lower()
         if words(bracketed[1])[-1:] != ["payload"]:  # 'payload(s)' is a plural
@@ -49,6 +49,7 @@ class Layout:
     name: str
     fields: Mapping[str, str]
     needs: Sequence[Sequence[str]]
+    most_rows: int
     advice: str = ""  # for a file that lacks them
 
     @cached_property

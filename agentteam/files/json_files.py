@@ -1,18 +1,23 @@
 """Scenario and plan files."""
 
 import gzip
+import re
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from agentteam.errors import InputError
 from agentteam.files.atomic import write_atomically
+from agentteam.files.cells import Names
+from agentteam.files.hints import warn
 from agentteam.files.raw import FilePath, decode, marked_encoding, parse_json, read_bytes
-from agentteam.problem.documents import from_document, to_document
+from agentteam.files.tle import check_lines
+from agentteam.problem.documents import from_document, place, to_document
 from agentteam.problem.limits import MAX_FILE_BYTES
 from agentteam.problem.plan import Plan
 from agentteam.problem.scenario import Scenario
-from agentteam.problem.validate import validate_scenario
+from agentteam.problem.validate import start_time, validate_scenario
 
 VERSION = 1
 
@@ -25,7 +30,12 @@ def load_scenario(path: FilePath) -> Scenario:
             raise InputError(f'{path}: lacks the key {key!r}; a scenario file says "{key}": {value}')
     scenario = from_document(document, Scenario, path)
     validate_scenario(scenario, str(path))
-    return scenario
+    for number, satellite in enumerate(scenario.satellites):
+        if satellite.tle:
+            check_lines(satellite.tle, place(path, document, ("satellites", number, "tle")))
+    _warn_of_misspelt_payloads(scenario, path)
+    start = start_time(scenario).isoformat().replace("+00:00", "Z")
+    return scenario if re.fullmatch(r"[\d-]{10}T[\d:.]{8,}Z", scenario.start) else replace(scenario, start=start)
 
 
 def load_plan(path: FilePath) -> Plan:
@@ -59,6 +69,13 @@ def _read(path: FilePath, expected_format: str) -> dict[str, Any]:
     if version != VERSION:
         raise InputError(f"{path}: version: expected {VERSION}, got {version!r:.60}")
     return document
+
+
+def _warn_of_misspelt_payloads(scenario: Scenario, path: FilePath) -> None:
+    carried = Names(payload.type for satellite in scenario.satellites for payload in satellite.payloads)
+    for kind in dict.fromkeys(kind for task in scenario.tasks for kind in task.payloads):
+        if (alike := carried.find(kind)) not in (None, kind):
+            warn(f"{path}: tasks ask for the payload {kind!r} and satellites carry {alike!r}, which is another type")
 
 
 def _without_nulls(fields: dict[str, Any]) -> dict[str, Any]:

@@ -7,11 +7,12 @@ from typing import Any
 from defusedxml import DefusedXmlException, ElementTree
 
 from agentteam.errors import InputError
-from agentteam.files.cells import words
+from agentteam.files.cells import plain, tidy, words
 from agentteam.files.headings import Layout
 from agentteam.files.hints import Hints
-from agentteam.files.tables import Row, table_in
-from agentteam.problem.limits import MAX_NESTING, check_count
+from agentteam.files.rows import Row
+from agentteam.files.tables import table_in
+from agentteam.problem.limits import MAX_NESTING, MAX_SATELLITES, check_count
 
 _ELEMENTS = ("MEAN_MOTION", "ECCENTRICITY", "INCLINATION", "RA_OF_ASC_NODE", "ARG_OF_PERICENTER", "MEAN_ANOMALY")
 _NUMBERS = (*_ELEMENTS, "BSTAR")
@@ -20,6 +21,7 @@ OMM = Layout(
     "orbits",
     {key: " ".join(words(key)) for key in ("EPOCH", *_NUMBERS, *_LABELS)},
     [("EPOCH", *_ELEMENTS)],
+    10 * MAX_SATELLITES,  # a file may hold many epochs, and far more than is picked
     ". Without these it holds no orbits: use TLEs, or an OMM download",
 )
 
@@ -33,12 +35,13 @@ def omm_records(content: bytes | str, source: str, hints: Hints) -> list[tuple[s
 
 def _record(row: Row) -> tuple[str, dict[str, str]]:
     fields = {key: row.text(key) for key in _LABELS}
-    fields |= {key: row.text(key).replace(",", ".") for key in _NUMBERS}  # no element runs to thousands
+    fields |= {key: plain(row.text(key)).replace(",", ".") for key in _NUMBERS}  # no element runs to thousands
     return row.place, fields | {"EPOCH": str(row.needed("EPOCH", row.moment("EPOCH")))}
 
 
 def _xml_messages(text: str, source: str) -> Iterator[dict[str, str]]:
-    depth, fields = 0, {}
+    depth = 0
+    fields: dict[str, str] = {}
     for event, element in _xml_events(text, source):
         depth += 1 if event == "start" else -1
         check_count(depth, MAX_NESTING, "levels of nesting", source)
@@ -47,7 +50,7 @@ def _xml_messages(text: str, source: str) -> Iterator[dict[str, str]]:
             if tag in OMM.fields:
                 if tag in fields:
                     raise InputError(f"{source}: the message for {fields.get('OBJECT_NAME')!r} gives {tag} twice")
-                fields[tag] = " ".join((element.text or "").split())
+                fields[tag] = tidy(element.text or "")
             elif tag == "SEGMENT":
                 yield fields
                 fields = {}

@@ -56,6 +56,11 @@ def read_bytes(path: FilePath, limit: int) -> bytes:
     return data
 
 
+def file_name(path: FilePath) -> str:
+    """A file's name as text that can be written out, whatever the locale made of its bytes."""
+    return os.fsencode(Path(path).name).decode(errors="replace")
+
+
 def marked_encoding(data: bytes) -> str | None:
     """The encoding shown by a byte-order mark, or by the zero bytes of UTF-16."""
     for mark, encoding in _MARKS.items():

@@ -1,11 +1,9 @@
 """The one way of reading a table, shared by targets, tasks, the fleet, orbits and access reports."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 from agentteam.errors import InputError, suggest
 from agentteam.files import cells, times
@@ -13,19 +11,10 @@ from agentteam.files.grids import GEOMETRY, HEADER_WITHIN, Grid, Line, grids_in,
 from agentteam.files.headings import UNITS, Column, Layout, Match
 from agentteam.files.hints import Hints, some_of, warn
 from agentteam.files.raw import FilePath
+from agentteam.files.rows import Row
+from agentteam.problem.limits import MAX_CELL_LENGTH, check_count
 
 Value = TypeVar("Value")
-Moment: TypeAlias = datetime | float  # or seconds from the scenario's start
-
-_NOT_GIVEN = ("", "-", "–", "—", "n/a", "na", "null", "none")
-
-
-def seconds_from(start: datetime | None, moment: Moment) -> float:
-    if not isinstance(moment, datetime):
-        return moment
-    if start is None:
-        raise InputError(f"{moment:%Y-%m-%d %H:%M} is a date, but nothing gives the scenario's own; give --start")
-    return (moment - start).total_seconds()
 
 
 def read_table(path: FilePath, layout: Layout, hints: Hints) -> "Table":
@@ -37,6 +26,7 @@ def table_in(content: bytes | str, source: str, layout: Layout, hints: Hints) ->
     header = grid.lines[top]
     body = [line for line in grid.lines[top + 1 :] if line.cells != header.cells]  # files joined end to end repeat it
     table = Table(grid, header, body, layout, hints)
+    check_count(len(table.lines), layout.most_rows, "rows", source)
     if not table.lines:
         raise InputError(f"{table.place}: has a header but no {layout.name} below it")
     return table
@@ -44,7 +34,9 @@ def table_in(content: bytes | str, source: str, layout: Layout, hints: Hints) ->
 
 def find_header(content: bytes | str, source: str, layout: Layout, hints: Hints) -> tuple[Grid, int]:
     """The sheet that holds the table, and the index of its header, which may lie below a title."""
-    grids = [grid for grid in grids_in(content, source, lambda row: layout.score(row, hints)) if grid.lines]
+    grids = [
+        grid for grid in grids_in(content, source, layout.most_rows, lambda row: layout.score(row, hints)) if grid.lines
+    ]
     if not grids:
         raise InputError(f"{source}: has no {layout.name}")
     if hints.sheet and len(grids) > 1:
@@ -86,6 +78,7 @@ class Table:
     def __init__(self, grid: Grid, header: Line, lines: list[Line], layout: Layout, hints: Hints) -> None:
         self.grid, self.layout, self.hints, self.header = grid, layout, hints, header.cells
         self.place = f"{grid.source}: {grid.line_word} {header.number}" if header.number else grid.source
+        self._said: set[str] = set()
         layout.check_hints(self.header, hints, self.place)
         matches = _match(header, layout, hints)
         if missing := layout.missing(matches):
@@ -113,6 +106,11 @@ class Table:
     def values(self, position: int) -> Iterator[str]:
         return (line.cells[position] for line in self.lines if position < len(line.cells) and line.cells[position])
 
+    def warn_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            warn(f"{self.grid.source}: {message}")
+
     def warn_of_unread_columns(self) -> None:
         read = {column.position for columns in self.columns.values() for column in columns}
         unread = [heading for position, heading in enumerate(self.header) if heading and position not in read]
@@ -121,7 +119,7 @@ class Table:
             near = next(filter(None, (suggest(heading, unmatched) for heading in unread[:20])), "")
             warn(f"{self.place}: not read: {some_of(unread, 10)} (see {self.flag('FIELD')}HEADING){near}")
 
-    def read(self, read_row: Callable[["Row"], Value]) -> list[Value]:
+    def read(self, read_row: Callable[[Row], Value]) -> list[Value]:
         """Each row through `read_row`. A faulty one ends the reading, unless the user has asked to skip such rows."""
         values, faults = [], []
         for line in self.lines:
@@ -161,92 +159,18 @@ class Table:
         return self.hints.date_order or times.date_order(self._read_values())
 
     def _read_values(self) -> Iterator[str]:
-        return (text for columns in self.columns.values() for text in self.values(columns[0].position))
+        texts = (text for columns in self.columns.values() for text in self.values(columns[0].position))
+        return (text for text in texts if len(text) <= MAX_CELL_LENGTH)
 
     def _take_units(self, row: Sequence[str]) -> bool:
         """Whether this row below the header only gives units, which then count as part of the headings."""
         units = [re.sub(r"^°$", "deg", cell.strip("()[] ").lower()) for cell in row]
         bracketed = all(re.fullmatch(r"|-|[(\[]\D*[)\]]", cell) for cell in row)
-        if not bracketed and (len(row) < 2 or not all(unit in UNITS or unit in ("", "-", "text") for unit in units)):
+        # Currencies and the like are no units of ours, so one known unit in a row without a digit or a name will do.
+        unnamed = not row[0] and not re.search(r"\d", "".join(row)) and not UNITS.isdisjoint(units)
+        if not (bracketed or unnamed or (len(row) > 1 and UNITS.issuperset(set(units) - {"", "-", "text"}))):
             return False
         units += [""] * len(self.header)
         for field, columns in self.columns.items():
             self.columns[field] = [Column(c.position, c.unit or units[c.position].strip("-")) for c in columns]
         return True
-
-
-@dataclass(slots=True)
-class Row:
-    """One row's values by field. Each is None where the table lacks the column or the cell is empty."""
-
-    table: Table
-    line: Line
-
-    @property
-    def place(self) -> str:
-        return f"{self.table.grid.source}: {self.table.grid.line_word} {self.line.number}"
-
-    def cell(self, column: Column) -> str:
-        return self.line.cells[column.position] if column.position < len(self.line.cells) else ""
-
-    def text(self, field: str) -> str:
-        return self.cell(self.table.columns[field][0]) if field in self.table.columns else ""
-
-    def fault(self, field: str, cause: str) -> InputError:
-        columns = self.table.columns[field]
-        text = " ".join(map(self.cell, columns)).strip()
-        value = f"{text!r:.80} " if text else ""
-        return InputError(f"{self.place}, column {some_of(self.table.headings(columns))}: {value}{cause}")
-
-    def needed(self, field: str, value: Value | None) -> Value:
-        if value is None or value == "":
-            raise self.fault(field, "needs a value")
-        return value
-
-    def parsed(self, field: str, parse: Callable[[str], Value]) -> Value | None:
-        text = self.text(field)
-        try:
-            return None if text.lower() in _NOT_GIVEN else parse(text)
-        except ValueError as error:
-            raise self.fault(field, str(error)) from None
-
-    def number(self, field: str, units: Mapping[str, float] | None = None) -> float | None:
-        """A number; with `units`, converted from the unit in the cell or its heading."""
-
-        def parse(text: str) -> float:
-            mark = self.table.decimal_mark if "," in text or "." in text else ""
-            # A point is the usual mark, except between semicolons: they are the sign of decimal commas.
-            if not mark and "," not in text and self.table.grid.separator != ";":
-                mark = "."
-            if units is None:
-                return cells.parse_number(text, mark)
-            return cells.parse_quantity(text, units, self.table.columns[field][0].unit, mark)
-
-        return self.parsed(field, parse)
-
-    def whole(self, field: str) -> int | None:
-        number = self.number(field)
-        if number is not None and not number.is_integer():
-            raise self.fault(field, "is not a whole number")
-        return None if number is None else int(number)
-
-    def moment(self, field: str, closing: bool = False) -> Moment | None:
-        """A date and time, or a length of time from the start. A `closing` date without a time takes in its day."""
-        text = self.text(field)
-        if text.lower() in _NOT_GIVEN:
-            return None
-        unit = self.table.columns[field][0].unit
-        if number := re.fullmatch(r"[+-]?[\d,' ]*\.?[\d,]+(?:[eE][+-]?\d+)? ?([A-Za-z]*)", cells.plain(text)):
-            if unit in cells.SECONDS or number[1].lower() in cells.SECONDS:
-                return self.number(field, cells.SECONDS)
-            if not re.fullmatch(r"(19|20)\d{6}|.*[A-Za-z]", text):
-                flag = self.table.flag(f"{field}_s")
-                raise self.fault(
-                    field, f"is a bare number; write a date, or for seconds from the start give {flag}HEADING"
-                )
-        zone = "" if unit in cells.SECONDS or re.search("yy|hh", unit) else unit
-        time = self.parsed(field, lambda text: times.parse_time(text, self.table.date_order, zone))
-        if time and closing and not times.has_clock(text):
-            warn(f"{self.table.place}: a date without a time for {field} is taken to mean the end of that day")
-            return time + timedelta(days=1)
-        return time

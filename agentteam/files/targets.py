@@ -14,15 +14,17 @@ from agentteam.files.cells import number_repeats, parse_degrees
 from agentteam.files.headings import Column, Layout
 from agentteam.files.hints import Hints, some_of, warn
 from agentteam.files.raw import FilePath
-from agentteam.files.tables import Row, Table, read_table
-from agentteam.problem.limits import MAX_TARGETS, check_count
+from agentteam.files.rows import Row
+from agentteam.files.tables import Table, read_table
+from agentteam.problem.limits import MAX_TARGETS
 from agentteam.problem.scenario import Target
 
 PLACE_FIELDS = {
     "lat": "lat, latitude, latitud, latitudine, breite, breitengrad, широта, 纬度, 緯度; *lat, *latitude; y, point y",
     "lon": "lon, long, lng, longitude, longitud, longitudine, lange, langengrad, долгота, 经度, 経度; "
     "*lon, *lng, *longitude; x, point x",
-    "lat_side": "ns, lat ns, lat dir, lat direction, lat hem, lat hemisphere, lat ref, latitude direction, latitude ref",
+    "lat_side": "ns, lat ns, lat dir, lat direction, lat hem, lat hemisphere, lat ref, latitude direction, "
+    "latitude ref",
     "lon_side": "ew, lon ew, lon dir, long dir, lon direction, lon hem, lon hemisphere, lon ref, longitude direction, "
     "longitude ref",
 }
@@ -35,6 +37,7 @@ TARGETS = Layout(
     "targets",
     {"name": _NAMES, **PLACE_FIELDS},
     [("lat", "lon")],
+    MAX_TARGETS,
     ". For degrees, minutes and seconds in three columns give HEADING,HEADING,HEADING, and --hemisphere if unsigned",
 )
 _PARTS = {"deg": 0, "degrees": 0, "d": 0, "min": 1, "minutes": 1, "m": 1, "sec": 2, "seconds": 2, "s": 2}
@@ -44,7 +47,6 @@ def read_targets(path: FilePath, hints: Hints, need_places: bool = True) -> tupl
     """The targets, and the table they came from. Without `need_places`, a list of names will do."""
     layout = TARGETS if need_places else replace(TARGETS, needs=[*TARGETS.needs, ("name",)])
     table = read_table(path, layout, hints)
-    check_count(len(table.lines), MAX_TARGETS, "targets", path)
     _settle_names(table)
     places = PlaceReader(table)
     rows = table.read(lambda row: (row.text("name"), places.read(row)))

@@ -1,5 +1,6 @@
 """Tasks: one request a row."""
 
+from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
@@ -9,10 +10,11 @@ from agentteam.files.cells import METRES, SECONDS, Names, number_repeats, parse_
 from agentteam.files.headings import Layout
 from agentteam.files.hints import Hints, some_of, warn
 from agentteam.files.raw import FilePath
-from agentteam.files.tables import Moment, Row, read_table, seconds_from
+from agentteam.files.rows import Moment, Row, seconds_from
+from agentteam.files.tables import read_table
 from agentteam.files.targets import PLACE_FIELDS, PlaceReader
 from agentteam.problem.documents import from_document
-from agentteam.problem.limits import MAX_TASKS, check_count
+from agentteam.problem.limits import MAX_TASKS
 from agentteam.problem.scenario import Target, Task
 from agentteam.problem.validate import check_task
 
@@ -32,6 +34,7 @@ TASKS = Layout(
         **PLACE_FIELDS,
     },
     [("target",), ("lat", "lon"), ("id",)],
+    MAX_TASKS,
 )
 _ANY_PAYLOAD = ("any", "all", "*")
 
@@ -50,7 +53,6 @@ class TaskTable:
 
     def __init__(self, path: FilePath, hints: Hints) -> None:
         self._table = table = read_table(path, TASKS, hints)
-        check_count(len(table.lines), MAX_TASKS, "tasks", path)
         table.warn_of_unread_columns()
         self._target_field = "target" if "target" in table.columns else "id"
         reader = PlaceReader(table)
@@ -69,7 +71,7 @@ class TaskTable:
     def requests(self, targets: Names, start: datetime | None) -> list[Request]:
         """The rows as tasks. `start` is None in a scenario without a date."""
         first_line: dict[str, int] = {}
-        numbers = count(1)
+        numbers, visits = count(1), Counter[str]()
 
         def read_row(row: Row) -> Request:
             name = self._target_on_line.get(row.line.number) or row.needed(
@@ -79,6 +81,9 @@ class TaskTable:
                 raise row.fault(self._target_field, f"is not one of the targets{targets.suggest(name)}")
             usual_id = f"T{next(numbers)}"
             id = row.text("id") or usual_id
+            if self._target_field == "id":  # a list of places, in which one may be asked for twice
+                visits[target] += 1
+                id = target if visits[target] == 1 else f"{target}, request {visits[target]}"
             if first_line.setdefault(id, row.line.number) != row.line.number:
                 raise InputError(f"{row.place}: the id {id!r} is taken by {row.table.grid.line_word} {first_line[id]}")
             return _request(row, id, target, start)

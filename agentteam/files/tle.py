@@ -31,7 +31,10 @@ _FIELDS = (
         ("mean motion", 53, 11, r"[ \d]\d\.\d{8}"),
     ),
 )
-_FORMS = [[(name, slice(at - 2, at - 1 + width), re.compile(f" (?:{form})")) for name, at, width, form in line] for line in _FIELDS]  # fmt: skip
+_FORMS = [
+    [(name, slice(at - 2, at - 1 + width), re.compile(f" (?:{form})")) for name, at, width, form in line]
+    for line in _FIELDS
+]
 # More than the first character, because satellites have names like '2 PATHFINDER'.
 ELEMENT_LINE = re.compile(r"([12]) +[A-Z]?\d+[A-Z]? .*\d\.\d{4}")
 
@@ -85,13 +88,13 @@ def check_lines(tle: tuple[str, str], place: str) -> None:
     first, second = tle
     if first[2:7].replace(" ", "0") != second[2:7].replace(" ", "0"):
         raise InputError(f"{place}: its lines are of two satellites, {first[2:7].strip()} and {second[2:7].strip()}")
-    for name, value, sound in (
-        ("day of the year", first[20:32], lambda day: 0 <= day < 367),
-        ("inclination", second[8:16], lambda degrees: degrees <= 180),
-        ("mean motion", second[52:63], lambda turns: turns > 0),
+    for name, text, lowest, highest in (
+        ("day of the year", first[20:32].strip(), 0, 367),
+        ("inclination", second[8:16].strip(), 0, 180),
+        ("mean motion", second[52:63].strip(), 1e-8, 100),
     ):
-        if " " in value.strip() or not sound(float(value)):
-            raise InputError(f"{place}: the {name} cannot be {value.strip()}")
+        if " " in text or not lowest <= float(text) <= highest:
+            raise InputError(f"{place}: the {name} cannot be {text}")
 
 
 def checksum_fault(tle: tuple[str, str]) -> str:

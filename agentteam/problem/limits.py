@@ -3,10 +3,11 @@
 from agentteam.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20  # on disk, and again once unpacked
-MAX_TABLE_BYTES = 64 * 2**20  # the same for tables and elements, which take more memory a byte
+MAX_TABLE_BYTES = 128 * 2**20  # the same for tables and elements, which take more memory a byte
 MAX_NESTING = 32
 MAX_VALUES = 30_000_000  # in a JSON file
 MAX_CELLS = 10_000_000  # in a table
+MAX_CELL_LENGTH = 1_000  # characters, in a column that is read
 
 MAX_DURATION_S = 366 * 86_400
 MAX_SATELLITES = 50_000

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from itertools import pairwise
 
+import msgspec
 from msgspec.structs import replace
 
 from agentteam.errors import InputError, suggest
@@ -28,7 +29,8 @@ def validate_scenario(scenario: Scenario, source: str = "scenario") -> None:
     check_sizes(len(scenario.satellites), len(scenario.targets), len(scenario.tasks), len(scenario.windows), source)
     # Records made in Python have met no type or range check yet. Windows are many, and have a quicker one below.
     document = to_document(replace(scenario, windows=()))
-    check_finite(document, source)
+    if b"null" in msgspec.json.encode(document):  # which is what JSON makes of NaN and infinity
+        check_finite(document, source)
     from_document(document, Scenario, source)
     check_period(scenario.duration_s, f"{source}: duration_s")
     try:
@@ -69,7 +71,7 @@ def validate_scenario(scenario: Scenario, source: str = "scenario") -> None:
             raise InputError(f"{place}: until_s, {disruption.until_s:g}, must come after at_s, {disruption.at_s:g}")
 
     requests = Counter(task.target for task in scenario.tasks)
-    passes = Counter(window.target for window in scenario.windows)
+    passes = Counter([window.target for window in scenario.windows])
     options = sum(count * passes[target] for target, count in requests.items())
     limits.check_count(options, limits.MAX_OPTIONS, "options (each task in each window on its target)", source)
 
