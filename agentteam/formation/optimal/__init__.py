@@ -1,66 +1,90 @@
-"""The best team, with a proof."""
+"""The best team, with a proof: a good plan at once, then better plans and a rising bound until the two meet.
 
-from typing import NamedTuple
+model       the table of options as a linear model
+prices      prices for satellites and limits, and the bound that they prove
+chains      hand-overs that improve a plan; `annealing` schedules them
+relaxation  the LP, which gives the best prices
+core        the MILP on the options that the prices do not rule out
+prover      the order of these steps; `standing` keeps what they find
+search      the clock, the progress reports and a second core's worth of annealing
+"""
+
+from functools import cache
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import coo_array
+from msgspec import Meta
 
-from agentteam.arrays import expand
 from agentteam.formation.algorithm import Algorithm, Params, Solution
-from agentteam.formation.greedy import complete
-from agentteam.formation.observer import Observer, Progress
-from agentteam.formation.optimal.model import build_model, choice_of, limit_entries, overrun_limits
+from agentteam.formation.observer import Observer
+from agentteam.formation.optimal.search import Search
 from agentteam.formation.stop import Stop
-from agentteam.problem.table import Problem
+from agentteam.problem.scenario import Payload, Satellite, Scenario, Target, Task, Window
+from agentteam.problem.table import UNSERVED, Problem
 
 __all__ = ["OPTIMAL", "Yardstick", "yardstick"]
 
 
 class OptimalParams(Params, frozen=True):
-    gap: float = 0.0
+    # Stop once the most priority is served and the cost is proven within this share of the least: 0.01 is 1%.
+    gap: Annotated[float, Meta(ge=0, lt=1)] = 0.0
 
 
 class Yardstick(NamedTuple):
-    served_priority: int
-    cost: float
-    lower_bound: float
-    proven: bool
+    served_priority: int  # of the best plan found
+    cost: float  # of that plan
+    lower_bound: float  # on the cost of every plan that serves at least the priority asked about
+    proven: bool  # the best plan found is optimal
 
 
-def search(problem: Problem, params: OptimalParams, rng: np.random.Generator, stop: Stop, observer: Observer) -> Solution:
-    best = complete(problem, problem.empty_choice())
-    observer.progress(Progress(0, stop.elapsed_s, problem.cost(best), problem.served_priority(best), problem.idle_cost))
-    count, model = len(problem.task), build_model(problem)
-    if not 0 < count < 20_000:
-        return Solution(best, count == 0, problem.idle_cost)
-    own, tasks, satellites = np.arange(count), len(problem.tasks), len(problem.satellites)
-    owner, rank = expand(model.max_load)
-    limits = limit_entries(model, own)
-    rows = np.r_[model.task, tasks + model.satellite, tasks + owner, tasks + satellites + limits.row]
-    columns = np.r_[own, own, count + np.arange(len(owner)), limits.column]
-    matrix = coo_array((np.r_[np.ones(2 * count), -np.ones(len(owner)), limits.weight], (rows, columns)), shape=(tasks + satellites + len(model.capacity), count + len(owner)))
-    rules = [LinearConstraint(matrix, -np.inf, np.r_[np.ones(tasks), np.zeros(satellites), model.capacity])]
-    priority = np.r_[problem.priority[model.task], 0 * owner]
-    proven, bound = True, problem.idle_cost
-    for objective in (-priority, np.r_[model.cost, model.first_fatigue[owner] + rank * model.fatigue_step[owner]]):
-        result = milp(objective, constraints=rules, integrality=1, bounds=Bounds(0, 1), options={"time_limit": stop.left_s, "mip_rel_gap": 0})
-        picked = None if result.x is None else np.flatnonzero(result.x[:count] > 0.5)
-        if picked is None or len(overrun_limits(model, picked)):
-            return Solution(best, False, bound)
-        best = min(best, choice_of(model, picked), key=problem.rank)
-        proven &= result.status == 0
-        rules.append(LinearConstraint(priority, problem.served_priority(best), np.inf))
-    bound += result.mip_dual_bound
-    observer.progress(Progress(1, stop.elapsed_s, problem.cost(best), problem.served_priority(best), bound))
-    return Solution(best, proven, bound)
+def find_optimum(
+    problem: Problem, params: OptimalParams, rng: np.random.Generator, stop: Stop, observer: Observer
+) -> Solution:
+    if not len(problem.task):
+        return Solution(problem.empty_choice(), proven=True)
+    search = Search(problem, params.gap, rng, observer)
+    best, standing = search.run(stop), search.standing
+    most_priority = best.lost <= standing.least_lost
+    return Solution(
+        best.choice,
+        proven=standing.proves(best),
+        lower_bound=standing.lower_bound(best.lost),
+        not_found=frozenset(() if most_priority else np.flatnonzero(best.choice == UNSERVED).tolist()),
+        stats={
+            "options": len(problem.task),
+            "priority_bound": search.model.priority_unit * (int(search.model.priority.sum()) - standing.least_lost),
+        },
+    )
 
 
 def yardstick(problem: Problem, served_priority: int, time_limit_s: float) -> Yardstick:
-    found = search(problem, OptimalParams(), np.random.default_rng(0), Stop(time_limit_s), Observer())
-    served = problem.served_priority(found.choice)
-    bound = found.lower_bound if served_priority >= served and found.lower_bound else problem.idle_cost
-    return Yardstick(served, problem.cost(found.choice), bound, found.proven)
+    """Something to measure another algorithm's plan against, given the priority that it serves."""
+    if not len(problem.task):
+        return Yardstick(0, problem.idle_cost, problem.idle_cost, True)
+    warm_up()
+    stop = Stop(time_limit_s)
+    search = Search(problem, 0.0, np.random.default_rng(0), Observer())
+    lost = max(0, int(search.model.priority.sum()) + -served_priority // search.model.priority_unit)
+    if lost:  # keep some time for a bound that suits a plan which serves less than the best
+        stop.time_limit_s = 0.8 * time_limit_s
+    with stop.catching_ctrl_c():
+        best = search.run(stop)
+        stop.time_limit_s = time_limit_s
+        if lost > best.lost:
+            search.bound_cost(lost, stop)
+    cost, proven = problem.cost(best.choice), search.standing.proves(best)
+    bound = cost if proven and lost <= best.lost else search.standing.lower_bound(lost)
+    return Yardstick(problem.served_priority(best.choice), cost, bound, proven)
 
 
-OPTIMAL = Algorithm(search, OptimalParams, default_time_limit_s=30.0)
+@cache
+def warm_up() -> None:
+    """Load the compiled loops and the solver, by solving three tasks of which only one fits."""
+    satellite = Satellite("S", (Payload("sar", 1.0),), 0.0, 15.0, 15.0, 1.0, 1.0, 1.0, ())
+    tasks = tuple(Task(name, name, 1.0, ("sar",)) for name in "ABC")
+    windows = tuple(Window("S", task.target, 10.0 * n, 10.0 * n + 10) for n, task in enumerate(tasks))
+    scenario = Scenario("warm-up", "", 30.0, (satellite,), tuple(Target(task.id) for task in tasks), tasks, windows)
+    find_optimum(Problem.from_scenario(scenario), OptimalParams(), np.random.default_rng(0), Stop(), Observer())
+
+
+OPTIMAL = Algorithm(find_optimum, OptimalParams, default_time_limit_s=15.0, warm_up=warm_up)

@@ -4,6 +4,7 @@ A budget (C4, C5) limits the seconds of its options. A clique (C3) is a set of o
 clash with each other, and limits their number to one. Limits are numbered budgets first, then cliques.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ class Model(NamedTuple):
 
     # One entry a task.
     first_option: Ints
-    priority: Ints  # in units of the priorities' common divisor; 0 for a task without options
+    priority: Ints  # 0 for a task without options
     # One entry an option.
     task: Ints
     satellite: Ints
@@ -35,6 +36,10 @@ class Model(NamedTuple):
     # One entry a limit.
     capacity: Floats
     budgets: int  # how many of the limits are budgets
+    # Costs and priorities here are in units that suit the solver's tolerances, whatever the scenario's.
+    cost_unit: float
+    priority_unit: int
+    typical_price: float  # of serving one task
 
 
 class Entries(NamedTuple):
@@ -49,24 +54,38 @@ def build_model(problem: Problem) -> Model:
     budgets, satellites = len(problem.budget_s), len(problem.satellites)
     first_clique, end_clique = _clique_ranges(problem)
     priority = problem.priority * (np.diff(problem.first_option) > 0)
+    priority_unit = int(np.gcd.reduce(priority))
     new_pair = np.diff(problem.task * satellites + problem.satellite, prepend=-1) != 0
+    price = _typical_price(problem)
+    unit = 2.0 ** round(math.log2(price / 64))
     return Model(
         first_option=problem.first_option,
-        priority=priority // max(1, np.gcd.reduce(priority)),
+        priority=priority // priority_unit,
         task=problem.task,
         satellite=problem.satellite,
-        cost=problem.task_cost,
+        cost=problem.task_cost / unit,
         length_s=problem.end_s - problem.start_s,
         orbit=problem.orbit_budget,
         day=problem.day_budget,
         first_clique=budgets + first_clique,
         end_clique=budgets + end_clique,
-        first_fatigue=problem.first_fatigue,
-        fatigue_step=problem.fatigue_step,
+        first_fatigue=problem.first_fatigue / unit,
+        fatigue_step=problem.fatigue_step / unit,
         max_load=np.bincount(problem.satellite[new_pair], minlength=satellites),
         capacity=np.concatenate([np.maximum(problem.budget_s + SLACK_S, 0), np.ones(end_clique.max(initial=0))]),
         budgets=budgets,
+        cost_unit=unit,
+        priority_unit=priority_unit,
+        typical_price=price / unit,
     )
+
+
+def _typical_price(problem: Problem) -> float:
+    sample = slice(None, None, 1 + len(problem.task) // 1000)
+    fatigue = problem.first_fatigue + problem.fatigue_step * len(problem.tasks) / len(problem.satellites)
+    prices = np.sort(problem.task_cost[sample] + fatigue[problem.satellite[sample]])
+    prices = prices[prices > 0]
+    return float(prices[len(prices) // 2]) if len(prices) else 1.0
 
 
 def _clique_ranges(problem: Problem) -> tuple[Ints, Ints]:
@@ -109,11 +128,30 @@ def lost_priority(model: Model, choice: Ints) -> int:
     return int(model.priority[choice == UNSERVED].sum())
 
 
-def loads(model: Model, choice: Ints) -> Ints:
-    return np.bincount(model.satellite[choice[choice != UNSERVED]], minlength=len(model.max_load))
+def added_cost(model: Model, choice: Ints) -> float:
+    """The cost on top of that of serving nothing, in the model's units."""
+    options = choice[choice != UNSERVED]
+    load = loads(model, options)
+    return float(model.cost[options].sum() + load @ (model.first_fatigue + (load - 1) / 2 * model.fatigue_step))
+
+
+def loads(model: Model, options: Ints) -> Ints:
+    """How many of these options are each satellite's."""
+    return np.bincount(model.satellite[options], minlength=len(model.max_load))
+
+
+def without_costs(model: Model) -> Model:
+    """The model in which only priority counts."""
+    nothing = np.zeros(len(model.max_load))
+    return model._replace(cost=np.zeros(len(model.task)), first_fatigue=nothing, fatigue_step=nothing)
 
 
 def choice_of(model: Model, options: Ints) -> Ints:
     choice = np.full(len(model.priority), UNSERVED, np.int64)
     choice[model.task[options]] = options
     return choice
+
+
+def forfeit(model: Model) -> float:
+    """A price for a unit of lost priority that is high, yet of the order of the costs."""
+    return 4 * model.typical_price / int(model.priority[model.priority > 0].min())
