@@ -11,13 +11,14 @@ from agentteam.arrays import Floats
 from agentteam.errors import InputError
 from agentteam.orbits.doubts import warn_if_lost, warn_of_stale_elements
 from agentteam.orbits.earth import vertical
-from agentteam.orbits.elements import Orbit
+from agentteam.orbits.elements import TLE_YEARS, Orbit
 from agentteam.orbits.passes import Limits, Passes, find_passes, sample_times_s
 from agentteam.orbits.sun import is_daylit
 from agentteam.orbits.tracks import positions_km
 from agentteam.problem import limits
 from agentteam.problem.scenario import Target, Window
 from agentteam.problem.timeline import DAY_S
+from agentteam.problem.validate import check_period
 
 DECIMALS = 2  # of a second, in a window's edges
 LONG_WINDOW_S = 1800.0  # longer than any pass of a low orbit
@@ -90,9 +91,9 @@ def split_by_daylight(windows: Sequence[Window], targets: Sequence[Target], star
 def _check_request(start: datetime, duration_s: float, min_elevation_deg: float, max_off_nadir_deg: float) -> None:
     if start.tzinfo is None:
         raise InputError(f"the start, {start}, needs a time zone, such as datetime.UTC")
-    if not 0 < duration_s <= limits.MAX_DURATION_S:
-        days = limits.MAX_DURATION_S // DAY_S
-        raise InputError(f"the period is {duration_s / 3600:g} hours, and must be above 0 and at most {days} days")
+    if start.year not in TLE_YEARS:
+        raise InputError(f"the start is in {start.year}, and elements reach from {TLE_YEARS[0]} to {TLE_YEARS[-1]}")
+    check_period(duration_s, "windows")
     if not -90 <= min_elevation_deg <= 90:
         raise InputError(f"the least elevation is {min_elevation_deg:g}, and must be from -90 to 90 degrees")
     if not 0 < max_off_nadir_deg <= 180:

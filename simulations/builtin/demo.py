@@ -11,8 +11,8 @@ from simulations.builtin.catalogue import CITIES_NOTE, MISSIONS_NOTE, cities, mi
 
 FLEET = (
     *("WorldView-3", "WorldView Legion 3", "Pléiades Neo 3", "KOMPSAT-3A", "Cartosat-3", "SPOT 6", "Sentinel-2B"),
-    *("Landsat 9", "Terra", "SDGSAT-1"),
-    *("Sentinel-1C", "TerraSAR-X", "COSMO-SkyMed 4", "RADARSAT-2", "ALOS-4", "RISAT-2B"),
+    *("Gaofen-2", "Landsat 9", "Terra", "SDGSAT-1"),
+    *("Sentinel-1C", "TerraSAR-X", "RADARSAT-2", "ALOS-4", "RISAT-2B"),
 )
 TASKS = 60
 MAX_OFF_NADIR_DEG = 45.0  # wide, so that most tasks have several satellites to choose from
