@@ -29,7 +29,7 @@ def run(
     plan: Annotated[Path | None, typer.Option("--plan", metavar="PLAN", help="Fly this plan, unchecked.")] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")] = Path("out"),
     figures: Annotated[str, typer.Option(metavar="png,svg,pdf", help="The formats of the figures.")] = "png",
-    gif: Annotated[bool, typer.Option("--gif", help="Also save the run as run.gif.")] = False,
+    gif: Annotated[bool, typer.Option("--gif", help="Also save the run as replay.gif.")] = False,
     network: common.NetworkOption = "complete",
     loss: common.LossOption = 0.0,
     latency: common.LatencyOption = 1,
@@ -107,7 +107,7 @@ def run(
         if gif:
             from viz.animation import save_gif
 
-            save_gif(record, out / "run.gif")
+            save_gif(record, out / "replay.gif")
     printout.row("Files", f"in {out}; open {out / 'report.html'}")
     raise typer.Exit(bool(summary.violations))
 
