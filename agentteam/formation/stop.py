@@ -15,17 +15,25 @@ class Stop:
         self.time_limit_s = math.inf if time_limit_s is None else time_limit_s
         self.interrupted = False
         self._began = time.perf_counter()
+        self._paused_at: float | None = None
 
     def __call__(self) -> bool:
         return self.interrupted or self.elapsed_s >= self.time_limit_s
 
     @property
     def elapsed_s(self) -> float:
-        return time.perf_counter() - self._began
+        return (self._paused_at or time.perf_counter()) - self._began
 
     @property
     def left_s(self) -> float:
         return 0.0 if self.interrupted else max(0.0, self.time_limit_s - self.elapsed_s)
+
+    def pause(self) -> None:
+        """Stop the clock, as between two steps of a model that someone is watching."""
+        self._paused_at = time.perf_counter()
+
+    def resume(self) -> None:
+        self._began, self._paused_at = time.perf_counter() - self.elapsed_s, None
 
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:

@@ -6,11 +6,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from agentteam.errors import InputError, suggest
-from agentteam.formation.algorithm import Algorithm
+from agentteam.formation.algorithm import Algorithm, Solution
 from agentteam.protocols.chair import Protocol
 from agentteam.protocols.member import Member
 
-Plugin = Algorithm | Protocol | type[Member] | Callable[..., object]
+Plugin = Algorithm | Protocol | type[Member] | Callable[..., Solution]
 
 # Imported only when chosen: some bring a compiler or a solver with them.
 _BUILT_IN = {
@@ -35,7 +35,7 @@ def find_algorithm(algorithm: str | Plugin) -> Algorithm | Protocol:
     if isinstance(found, type) and issubclass(found, Member):
         return Protocol(found)
     if callable(found) and not isinstance(found, type):
-        return Algorithm(found)  # type: ignore[arg-type]  # `solve` checks what it returns
+        return Algorithm(found)  # `solve` checks what it returns
     raise InputError(f"algorithm {algorithm!r} is neither an Algorithm, a Protocol, a search function nor a Member")
 
 

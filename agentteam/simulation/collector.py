@@ -4,6 +4,8 @@ import mesa
 
 
 class Collector(mesa.DataCollector):
+    agent_reporters: dict[str, object]
+
     def __init__(self) -> None:
         super().__init__(
             model_reporters={

@@ -102,6 +102,7 @@ class Formation:
         self.negotiation = Negotiation(self.network, self._chair, members, method.protocol.max_rounds)
         log.round = 0
         log.note(Kind.FORMATION_START, detail=f"{method.name}, {occasion}", value=len(self._call.tasks))
+        self.stop.pause()
 
     @property
     def finished(self) -> bool:
@@ -110,7 +111,9 @@ class Formation:
     def step(self) -> None:
         """One round."""
         self._log.round = round_ = self.network.round + 1
+        self.stop.resume()
         self.negotiation.step()
+        self.stop.pause()
         if not self._method.central and round_ % PROGRESS_ROUNDS == 0:
             self._observer.progress(Progress(round_, self.stop.elapsed_s))
 

@@ -125,6 +125,16 @@ def test_ctrl_c_asks_the_search_for_its_best_so_far():
     assert signal.getsignal(signal.SIGINT) is before
 
 
+def test_time_between_steps_does_not_count_against_the_limit(monkeypatch):
+    now = [1.0]
+    monkeypatch.setattr("time.perf_counter", lambda: now[0])
+    model = ClusterModel(random_scenario(3), "stcfdb", time_limit_s=5)
+    while model.plan is None:
+        model.step()
+        now[0] += 60
+    assert (model.plan.status, model.plan.seconds) == ("optimal", 0)
+
+
 def test_a_proof_does_not_survive_a_satellite_that_was_not_asked():
     case = random_scenario(3)
     assert form_team(case, "optimal").status == "optimal"
