@@ -46,7 +46,7 @@ def ground_track(orbit: Orbit, start: datetime, times_s: ArrayLike) -> tuple[Flo
 
 def ascending_nodes_s(orbit: Orbit, start: datetime, duration_s: float) -> tuple[float, ...]:
     """When the satellite crosses the equator northwards, to a tenth of a second."""
-    times_s = np.arange(math.ceil(duration_s / STEP_S) + 1) * STEP_S
+    times_s = np.arange(0, duration_s + STEP_S, STEP_S, dtype=np.float64)
     north_km = positions_km(orbit, start, times_s)[2]
     if not north_km[np.isfinite(north_km)].any():
         # An orbit exactly in the equator's plane has no node. It counts its turns from the start.

@@ -105,7 +105,7 @@ class TaskDraw:
         return self._asking_for(self._carried, id, target)
 
     def _asking_for(self, payloads: Sequence[Payload], id: str, target: str) -> Task:
-        payload = payloads[self._rng.integers(len(payloads))]
+        payload = payloads[int(self._rng.integers(len(payloads)))]
         return Task(id, target, draw_task_cost(self._rng), (payload.type,), payload.resolution_m)
 
     def _narrowed(self, task: Task, window: Window) -> Task:
