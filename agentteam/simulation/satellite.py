@@ -81,7 +81,7 @@ class SatelliteAgent(mesa.Agent):
             return "observing"
         if self._clock.now_s < self._committed_until_s:
             return "committed"
-        return "turning" if self._turning_for in self.assignments.values() else "idle"
+        return "turning" if self._turning_for and self._holds(self._turning_for) else "idle"
 
     # Forming the team
 
@@ -118,14 +118,20 @@ class SatelliteAgent(mesa.Agent):
 
     # Flying the day
 
+    def _holds(self, assignment: Assignment) -> bool:
+        return self.assignments.get(assignment.task) is assignment
+
+    def _windows_on(self, target: str) -> list[Window]:
+        return [window for window in self.windows if window.target == target]
+
     def _turn(self, assignment: Assignment) -> None:
         now_s = self._clock.now_s
-        if self.assignments.get(assignment.task) is assignment and not self.is_down and now_s < assignment.start_s:
+        if self._holds(assignment) and not self.is_down and now_s < assignment.start_s:
             self._turning_for = assignment
             self._log.note(Kind.TURN, self.name, assignment.task, start_s=now_s, end_s=assignment.start_s)
 
     def _begin(self, assignment: Assignment) -> None:
-        if self.assignments.get(assignment.task) is not assignment:
+        if not self._holds(assignment):
             return  # withdrawn meanwhile
         del self.assignments[assignment.task]
         if self.is_down:
@@ -142,7 +148,7 @@ class SatelliteAgent(mesa.Agent):
     def _breaches(self, assignment: Assignment) -> list[str]:
         """C1 to C5, against what it has really done."""
         task, span = self._tasks[assignment.task], (assignment.start_s, assignment.end_s)
-        access = access_breaches(self.satellite, self.windows, task, *span, self._horizon_s)
+        access = access_breaches(self.satellite, self._windows_on(task.target), task, *span, self._horizon_s)
         return [str(breach) for breach in access + self.timeline.breaches(*span)]
 
     def _finish(self, assignment: Assignment) -> None:

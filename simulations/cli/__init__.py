@@ -7,7 +7,7 @@ import warnings
 import typer
 
 from agentteam.errors import InputError, InputWarning
-from simulations.cli import check, inputs, run
+from simulations.cli import check, dashboard, inputs, run, studies
 from simulations.cli.common import status_console
 
 app = typer.Typer(
@@ -21,8 +21,12 @@ app.command()(run.run)
 app.command()(run.form)
 app.command()(check.check)
 app.command("list")(check.list_names)
+app.command()(dashboard.dashboard)
 app.command()(inputs.windows)
 app.command()(inputs.build)
+app.command()(studies.compare)
+app.command()(studies.sweep)
+app.command()(studies.paper)
 
 
 def main(arguments: list[str] | None = None) -> int:
