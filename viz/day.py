@@ -15,7 +15,7 @@ class Day:
     over: bool
     work: dict[str, Assignment] = field(default_factory=dict)  # by task: observed, or still to be
     observed: set[str] = field(default_factory=set)
-    first_plan: dict[str, Assignment] = field(default_factory=dict)
+    spoiled: list[Assignment] = field(default_factory=list)  # begun in vain, which uses duty all the same
     setbacks: list[Event] = field(default_factory=list)  # observations that failed or were refused
     outages: dict[str, list[Span]] = field(default_factory=dict)  # by satellite
 
@@ -24,10 +24,6 @@ class Day:
         for assignment in sorted(self.work.values(), key=lambda assignment: assignment.start_s):
             grouped[assignment.satellite].append(assignment)
         return grouped
-
-    def moves(self) -> list[tuple[Assignment, Assignment | None]]:
-        """Each assignment of the first plan that no longer holds, and what has taken its place."""
-        return [(old, self.work.get(task)) for task, old in self.first_plan.items() if self.work.get(task) != old]
 
     def busiest(self, satellites: tuple[Satellite, ...], count: int) -> list[Satellite]:
         """The satellites most worth showing, in their given order: some that had trouble, then the most loaded."""
@@ -41,25 +37,33 @@ class Day:
 def read_day(record: RunRecord) -> Day:
     horizon_s = record.scenario.duration_s
     day = Day(now_s=record.time_s, over=record.time_s >= horizon_s)
-    formed = False
+    under_way: set[tuple[str, str]] = set()
     for event in record.events:
         match event.event:
-            case Kind.ASSIGNED | Kind.OBSERVATION_END:
-                day.work[event.task] = Assignment(event.task, event.satellite, *span_of(event))
-                if event.event is Kind.OBSERVATION_END:
-                    day.observed.add(event.task)
+            case Kind.ASSIGNED:
+                day.work[event.task] = _assignment(event)
+            case Kind.OBSERVATION_START:
+                under_way.add((event.satellite, event.task))
+            case Kind.OBSERVATION_END:
+                day.work[event.task] = _assignment(event)
+                day.observed.add(event.task)
             case Kind.UNASSIGNED | Kind.FAILED | Kind.VIOLATION:
                 held = day.work.get(event.task)
                 if held and held.satellite == event.satellite and event.task not in day.observed:
                     del day.work[event.task]
                 if event.event is not Kind.UNASSIGNED:
                     day.setbacks.append(event)
-            case Kind.FORMATION_END if not formed:
-                day.first_plan, formed = dict(day.work), True
+                if event.event is Kind.FAILED and (event.satellite, event.task) in under_way:
+                    under_way.remove((event.satellite, event.task))
+                    day.spoiled.append(_assignment(event))
             case Kind.OUTAGE:
                 end_s = horizon_s if event.end_s is None else min(event.end_s, horizon_s)
                 day.outages.setdefault(event.satellite, []).append((event.time_s, end_s))
     return day
+
+
+def _assignment(event: Event) -> Assignment:
+    return Assignment(event.task, event.satellite, *span_of(event))
 
 
 def span_of(event: Event) -> Span:

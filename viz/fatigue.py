@@ -12,7 +12,7 @@ from agentteam.simulation.events import Kind
 from agentteam.simulation.record import RunRecord
 from viz.day import read_day
 from viz.lettering import as_typed, shorten
-from viz.scales import clock_axis, counted, mark_now, plain_numbers, size_pt
+from viz.scales import clock_axis, mark_now, plain_numbers
 from viz.style import (
     ALARM,
     GRID,
@@ -25,6 +25,7 @@ from viz.style import (
     new_axes,
     satellite_colours,
     set_title,
+    size_pt,
 )
 
 ALL_NAMED = 12  # in a larger fleet the lines give way to bands
@@ -32,17 +33,18 @@ MOST_TIRED = 4
 
 
 def plot_fatigue(record: RunRecord, ax: Axes | None = None) -> Figure:
-    """Each satellite's fatigue cost as the day runs. Of a large fleet, its spread and the few most tired."""
+    """Each satellite's fatigue cost as the day runs. Of a large fleet, its spread and the few that tire most."""
     ax, day, colours = new_axes(ax), read_day(record), satellite_colours(record.scenario)
     curves = _curves(record)
-    named = sorted(curves, key=lambda name: -curves[name][-1, 1])
+    named = sorted(curves, key=lambda name: curves[name][0, 1] - curves[name][-1, 1])
     legend: dict[str, Artist] = {}
     story = f"It grows with the square of the load, to {sum(curve[-1, 1] for curve in curves.values()):,.1f} in all"
     story += "." if day.over else " so far."
     if len(named) > ALL_NAMED:
         named = named[:MOST_TIRED]
         legend |= _draw_spread(ax, list(curves.values()), record.time_s)
-        story += f" The {MOST_TIRED} most tired of {counted(len(curves), 'satellite')} are named."
+        story += f" Named: the {MOST_TIRED} of {len(curves):,} that rose most."
+    named.sort(key=lambda name: -curves[name][-1, 1])
     for name in named:
         ax.step(*curves[name].T, where="post", color=colours[name], linewidth=1.8, gid=name)
     stops = [(at_s, _at(curves[name], np.array([at_s]))[0]) for name in named for at_s, _ in day.outages.get(name, ())]

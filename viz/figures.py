@@ -49,7 +49,15 @@ def _has_messages(record: RunRecord) -> bool:
 
 
 def _has_progress(record: RunRecord) -> bool:
-    return len({progress.step for progress in record.trace.history if progress.cost is not None}) > 1
+    """A search whose cost and bound never moved would show a flat line."""
+    costs = {progress.cost for progress in record.trace.history} - {None}
+    bounds = {progress.lower_bound for progress in record.trace.history} - {None}
+    return len(costs) > 1 or (len(costs) == 1 and len(bounds) > 1)
+
+
+def _has_many_rounds(record: RunRecord) -> bool:
+    """The four rounds of a call, offers, assignments and receipts need no chart of their own."""
+    return len({message.round for message in messages_of(record)}) > 4
 
 
 def _tree(record: RunRecord, ax: Axes | None = None) -> Figure:
@@ -100,14 +108,9 @@ FIGURES = {
     "convergence": RunFigure(
         "Convergence", "The cost of the best plan as the search went on.", _convergence, _has_progress
     ),
-    "network": RunFigure(
-        "Network",
-        "Who could talk to whom when the team first formed.",
-        plot_network,
-        lambda record: _has_fleet(record) and len(record.network) > 0,
-    ),
+    "network": RunFigure("Network", "Who could talk to whom when the team first formed.", plot_network, _has_fleet),
     "messages": RunFigure("Messages", "Who said what to whom, from top to bottom.", plot_messages, _has_messages),
-    "traffic": RunFigure("Traffic", "The messages of each round, by kind.", plot_traffic, _has_messages),
+    "traffic": RunFigure("Traffic", "The messages of each round, by kind.", plot_traffic, _has_many_rounds),
 }
 
 

@@ -1,5 +1,6 @@
 """Labels that never overlap: they are placed while the figure is drawn, when its size is known."""
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
@@ -18,11 +19,21 @@ Side = tuple[int, int]
 RIGHT, LEFT, ABOVE, BELOW, CENTRE = (1, 0), (-1, 0), (0, 1), (0, -1), (0, 0)
 AROUND = (RIGHT, LEFT, ABOVE, BELOW, (1, 1), (-1, 1), (1, -1), (-1, -1))
 
+BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6}  # for a label that lies over lines
+
 
 class Label(NamedTuple):
     x: float
     y: float
     text: str
+    height: float = 0.0  # of the thing that it names, in the axes' units
+    best_side: Side | None = None  # tried before the others
+
+
+def side_towards(x: float, y: float) -> Side:
+    """The nearest of the eight sides to a direction."""
+    angle = math.atan2(y, x)
+    return round(1.3 * math.cos(angle)), round(0.65 * math.sin(angle))
 
 
 class Labels(Artist):
@@ -66,8 +77,10 @@ class Labels(Artist):
         self.shown = []
         for label, text in zip(self.labels, self.texts, strict=True):
             half = text.get_window_extent(renderer).size / 2
-            for side in self.sides:
-                centre = to_pixels((label.x, label.y)) + np.array(side) * (half + self.gap_pt * point)
+            anchor, edge = to_pixels([(label.x, label.y), (label.x, label.y + label.height / 2)])
+            reach = half + self.gap_pt * point + np.abs(edge - anchor)
+            for side in [label.best_side, *self.sides] if label.best_side else self.sides:
+                centre = anchor + np.array(side) * reach
                 low, high = centre - half, centre + half
                 inside = (low >= frame.min).all() and (high <= frame.max).all()
                 if inside and not ((low < highs) & (lows < high)).all(axis=1).any():

@@ -1,11 +1,11 @@
 """Show users' names as they were typed: never as mathematics, and in whichever installed font has their letters."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache
 
 from matplotlib import font_manager
 from matplotlib.axis import Axis
-from matplotlib.ft2font import FT2Font
 from matplotlib.text import Text
 
 FONT = "DejaVu Sans"  # comes with matplotlib, so that figures look alike on every machine
@@ -26,16 +26,13 @@ def name_ticks(axis: Axis, positions: Iterable[float], names: Sequence[str], **s
 
 
 def shorten(name: str, letters: int = 24) -> str:
-    """Cut the middle out of a long name: the names of a fleet tend to differ at their ends."""
-    tail = (letters - 1) // 2
+    """A name on one line. A long one loses its middle, as the names of a fleet tend to differ at their ends."""
+    name, tail = printable(name.replace("\n", " ")), (letters - 1) // 2
     return name if len(name) <= letters else f"{name[: letters - 1 - tail]}…{name[-tail:]}"
 
 
 def printable(text: str) -> str:
-    return "".join(
-        letter if letter == "\n" or _family_with(letter) else letter.encode("unicode_escape").decode()
-        for letter in text
-    )
+    return "".join(letter if _family_with(letter) else letter.encode("unicode_escape").decode() for letter in text)
 
 
 def _families(text: str) -> list[str]:
@@ -44,29 +41,32 @@ def _families(text: str) -> list[str]:
 
 @cache
 def _family_with(letter: str) -> str | None:
-    if " " <= letter <= "~":
+    if " " <= letter <= "~" or letter == "\n":
         return FONT
-    return next((family for family in _installed() if ord(letter) in _letters_of(family)), None)
+    if unicodedata.category(letter) in ("Cc", "Cs", "Cn"):  # control codes and what is no character at all
+        return None
+    return next((family for family, path in _installed() if _has_letter(family, path, letter)), None)
 
 
 @cache
-def _installed() -> list[str]:
-    """Families with a regular face, sans-serif first. The others left out hold only symbols or placeholders."""
-    families = {
-        font.name
+def _installed() -> list[tuple[str, str]]:
+    """The family and file of each regular face, sans-serif first. Those left out hold symbols or placeholders."""
+    faces = {
+        (font.name, font.fname)
         for font in font_manager.fontManager.ttflist
         if font.style == "normal"
         and font.weight in (400, "normal")
         and not font.name.startswith(("cm", "STIXNon", "STIXSize", "Last Resort", "."))
     }
-    return sorted(families, key=lambda name: (name != FONT, "Sans" not in name, "Mono" in name, name))
+    return sorted(faces, key=lambda face: (face[0] != FONT, "Sans" not in face[0], "Mono" in face[0], face))
 
 
-@cache
-def _letters_of(family: str) -> frozenset[int]:
+def _has_letter(family: str, path: str, letter: str) -> bool:
     try:
-        path = font_manager.findfont(font_manager.FontProperties(family=[family]), fallback_to_default=False)
-        font = FT2Font(path)
+        if not font_manager.get_font(path).get_char_index(ord(letter)):
+            return False
+        # Text names a family, and matplotlib may choose another file for it.
+        font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties(family=[family])))
     except (OSError, RuntimeError, ValueError):  # removed or damaged since matplotlib listed it
-        return frozenset()
-    return frozenset(code for code in font.get_charmap() if code >= ord(" ")) if font.scalable else frozenset()
+        return False
+    return font.scalable and font.get_char_index(ord(letter)) > 0

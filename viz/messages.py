@@ -16,19 +16,20 @@ from agentteam.simulation.events import Event, Kind
 from agentteam.simulation.record import RunRecord
 from viz.labels import ABOVE, CENTRE, Label, Labels
 from viz.lettering import name_ticks, shorten
-from viz.scales import counted, size_pt, whole_numbers
+from viz.scales import counted, whole_numbers
 from viz.style import (
     ALARM,
+    FLEET_PALETTE,
     GRID,
     INK,
     MUTED,
-    PALETTE,
     add_legend,
     figure_of,
     marker_key,
     new_axes,
     satellite_colours,
     set_title,
+    size_pt,
 )
 
 MAX_BARS = 120
@@ -80,7 +81,7 @@ def plot_messages(record: RunRecord, ax: Axes | None = None) -> Figure:
     Labels(ax, labels, [ABOVE], gap_pt=0.8, fontsize=7.5)
 
     letters = max(6, int(1.1 * width_pt / len(column) / 6))
-    name_ticks(ax.xaxis, column.values(), [shorten(name or "Coordinator", letters) for name in column], fontsize=8.5)
+    name_ticks(ax.xaxis, column.values(), [_two_lines(name or "Coordinator", letters) for name in column], fontsize=8.5)
     ax.set(xlim=(-0.5, len(column) - 0.5), ylim=(max(len(rows), 6) - 0.4, -1.1), ylabel="Round")
     _mark_rounds(ax, rows)
     ax.tick_params(length=0)
@@ -88,8 +89,9 @@ def plot_messages(record: RunRecord, ax: Axes | None = None) -> Figure:
     legend: dict[str, Artist] = {"Sent": marker_key("o", MUTED, markersize=4), "Received": marker_key(">", MUTED)}
     if any(message.event is Kind.MESSAGE_LOST for message in shown):
         legend["Lost on the way here"] = marker_key("X", ALARM, markersize=7, markeredgewidth=0)
-    add_legend(ax, legend, drop_pt=20)
-    story = f"{len(shown):,} of the {counted(len(messages), 'message')} logged in the first formation"
+    add_legend(ax, legend, drop_pt=28)
+    story = "All" if len(shown) == len(messages) else f"{len(shown):,} of"
+    story += f" {_how_many(record, len(messages))} of the first formation"
     among = f", among {len(column)} of its {len(colours):,} agents" if len(column) < len(colours) else ""
     set_title(ax, "Who said what", f"{story}{among}.")
     return figure_of(ax)
@@ -106,7 +108,7 @@ def plot_traffic(record: RunRecord, ax: Axes | None = None) -> Figure:
     totals = Counter(kinds)
     lost = totals.pop(None, 0)
     series: list[tuple[str | None, str, str]] = [
-        (kind, f"{kind} ({count:,})", colour) for (kind, count), colour in zip(totals.items(), cycle(PALETTE))
+        (kind, f"{kind} ({count:,})", colour) for (kind, count), colour in zip(totals.items(), cycle(FLEET_PALETTE))
     ]
     if lost:
         series.append((None, f"lost ({lost:,})", ALARM))
@@ -125,7 +127,7 @@ def plot_traffic(record: RunRecord, ax: Axes | None = None) -> Figure:
     whole_numbers(ax.yaxis)
     ax.grid(axis="y", color=GRID)
     add_legend(ax, legend, columns=6)
-    story = f"{counted(len(messages), 'message')} logged in the first formation, up to round {last:,}"
+    story = f"The first formation, up to round {last:,}: {_how_many(record, len(messages))}"
     set_title(ax, "Traffic", f"{story}; {lost:,} lost." if lost else f"{story}.")
     return figure_of(ax)
 
@@ -138,6 +140,22 @@ def _speakers(messages: list[Event], agents: list[str], count: int) -> list[str]
         ties.update({name: talks[name, chosen[-1]] + talks[chosen[-1], name] for name in agents})
         chosen.append(max((name for name in agents if name not in chosen), key=ties.__getitem__))
     return [name for name in agents if name in chosen]
+
+
+def _two_lines(name: str, letters: int) -> str:
+    first, _, rest = name.rpartition(" ")
+    return (
+        f"{shorten(first, letters)}\n{shorten(rest, letters)}"
+        if first and len(name) > letters
+        else shorten(name, letters)
+    )
+
+
+def _how_many(record: RunRecord, logged: int) -> str:
+    """The log may hold only the first messages of a long formation."""
+    sent = record.plan.stats.get("messages")
+    cut = isinstance(sent, int) and logged < sent
+    return f"the first {logged:,} of {sent:,} messages" if cut else counted(logged, "message")
 
 
 def _words(message: Event) -> str:

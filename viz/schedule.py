@@ -1,6 +1,7 @@
 """Who observes what and when: a row for each satellite, over the whole day or in close-up."""
 
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -17,9 +18,9 @@ from agentteam.problem.scenario import Satellite, Span
 from agentteam.simulation.events import Kind
 from agentteam.simulation.record import RunRecord
 from viz.day import Day, read_day, span_of
-from viz.labels import ABOVE, Label, Labels
+from viz.labels import ABOVE, BELOW, Label, Labels
 from viz.lettering import shorten
-from viz.scales import axes_for_rows, clock, clock_axis, counted, mark_now, name_rows, size_pt
+from viz.scales import ROW_PT, axes_for_rows, clock_axis, counted, mark_now, moment, name_rows
 from viz.style import (
     ALARM,
     BLUE,
@@ -33,12 +34,13 @@ from viz.style import (
     marker_key,
     satellite_colours,
     set_title,
+    size_pt,
 )
 
 Bar = tuple[int, float, float]  # row, start_s, end_s
-BAR_HEIGHT = 0.5
-CLOSE_UP_ROWS = 8
-_WINDOW = {"facecolor": "#D6D6D6", "linewidth": 0}
+CLOSE_UP_ROWS = 6
+MAX_NAMED_ROWS, MAX_NAMED_TASKS = 18, 80  # beyond these the bars go unlabelled
+MAX_MOVES = 15
 _COMMITMENT = {"facecolor": "#444444", "linewidth": 0}
 _TURN = {"facecolor": "white", "edgecolor": MUTED, "hatch": "/////", "linewidth": 0.5}
 _OUTAGE = {"facecolor": (ALARM, 0.16), "linewidth": 0}
@@ -47,7 +49,8 @@ _OUTAGE = {"facecolor": (ALARM, 0.16), "linewidth": 0}
 def plot_schedule(record: RunRecord, ax: Axes | None = None) -> Figure:
     """The whole day. Of a fleet too large for a row each, the busiest satellites and the sum of the others."""
     day, scenario = read_day(record), record.scenario
-    ax, rows = axes_for_rows(ax, len(scenario.satellites))
+    named = len(scenario.satellites) <= MAX_NAMED_ROWS and len(scenario.tasks) <= MAX_NAMED_TASKS
+    ax, rows = axes_for_rows(ax, len(scenario.satellites), row_pt=22 if named else ROW_PT)
     shown = list(scenario.satellites)
     if len(shown) > rows:
         shown = day.busiest(scenario.satellites, max(1, rows - 4))
@@ -60,7 +63,9 @@ def plot_schedule(record: RunRecord, ax: Axes | None = None) -> Figure:
     team = counted(len({assignment.satellite for assignment in day.work.values()}), "satellite")
     story = f"{len(day.work):,} of {counted(len(scenario.tasks), 'task')} on {team}"
     if not day.over:
-        story += f", {len(day.observed):,} observed by {clock(day.now_s)}"
+        story += f", {len(day.observed):,} observed by {moment(day.now_s, scenario.duration_s)}"
+    if moves := len(_moves(record, day)):
+        story += f"; {moves:,} moved or lost since the first plan"
     set_title(ax, "Schedule", story + (". Short bars are widened to be seen." if chart.widened else "."))
     return figure_of(ax)
 
@@ -72,20 +77,24 @@ def plot_close_up(record: RunRecord, ax: Axes | None = None, *, span_s: Span | N
     if not from_s < until_s:
         raise InputError(f"span_s must end after it starts: {from_s:g} to {until_s:g} s")
     day.work = {task: a for task, a in day.work.items() if a.start_s < until_s and from_s < a.end_s}
-    at_work = {assignment.satellite for assignment in day.work.values()}
+    at_work = Counter(assignment.satellite for assignment in day.work.values())
     ax, rows = axes_for_rows(ax, CLOSE_UP_ROWS)
-    candidates = tuple(satellite for satellite in satellites if satellite.id in at_work) or satellites
-    chart = _Chart(ax, record, day, day.busiest(candidates, min(rows, CLOSE_UP_ROWS)), (from_s, until_s))
+    rows = min(rows, CLOSE_UP_ROWS)
+    # Spare rows go to the satellites that pass over most targets meanwhile.
+    passing = Counter(w.satellite for w in record.scenario.windows if w.start_s < until_s and from_s < w.end_s)
+    names = list(dict.fromkeys(name for counts in (at_work, passing) for name, _ in counts.most_common()))[:rows]
+    shown = [satellite for satellite in satellites if satellite.id in names] or list(satellites[:rows])
+    chart = _Chart(ax, record, day, shown, (from_s, until_s))
     chart.draw(close_up=True)
     add_legend(ax, chart.legend)
     which = f"{len(chart.row)} of the " if len(at_work) > len(chart.row) else ""
-    story = f"{which}{counted(len(at_work), 'satellite')} at work from {clock(from_s)} to {clock(until_s)}"
+    story = f"{which}{counted(len(at_work), 'satellite')} at work from {moment(from_s, until_s)} to {moment(until_s, until_s)}"
     set_title(ax, "Schedule in close-up", f"{story}. Each must turn before it observes.")
     return figure_of(ax)
 
 
 def crowded_stretch(record: RunRecord, day: Day) -> Span:
-    """The stretch, some eight observations and turns long, in which one satellite has most to do."""
+    """The stretch, some eight observations and turns long, in which most is done, above all by one satellite."""
     horizon_s = record.scenario.duration_s
     if not day.work:
         return 0.0, horizon_s
@@ -97,9 +106,18 @@ def crowded_stretch(record: RunRecord, day: Day) -> Span:
         return bisect_right(starts_s, from_s + 0.7 * length_s) - bisect_right(starts_s, from_s - 0.1 * length_s)
 
     own_s = [[assignment.start_s for assignment in work] for work in day.work_by_satellite().values()]
-    *_, first_s = max((crowd(starts, at_s), crowd(everyone_s, at_s), at_s) for starts in own_s for at_s in starts)
+    _, first_s = max(
+        (2 * crowd(starts_s, at_s) + min(crowd(everyone_s, at_s), 2 * CLOSE_UP_ROWS), at_s)
+        for starts_s in own_s
+        for at_s in starts_s
+    )
     from_s = max(0.0, min(first_s - 0.17 * length_s, horizon_s - length_s))
     return from_s, min(from_s + length_s, horizon_s)
+
+
+def _moves(record: RunRecord, day: Day) -> list[tuple[Assignment, Assignment | None]]:
+    """Each assignment of the first plan that no longer holds, and what has taken its place."""
+    return [(old, day.work.get(old.task)) for old in record.plan.assignments if day.work.get(old.task) != old]
 
 
 class _Chart:
@@ -110,6 +128,9 @@ class _Chart:
         self.from_s, self.until_s = span_s
         self.row = {satellite.id: number for number, satellite in enumerate(satellites)}
         self.point_s = (self.until_s - self.from_s) / size_pt(ax)[0]  # the time that one point of width stands for
+        self.row_pt = size_pt(ax)[1] / max(1, len(satellites))
+        self.named = self.row_pt >= 19 and sum(a.satellite in self.row for a in day.work.values()) <= MAX_NAMED_TASKS
+        self.height = min(0.44 if self.named else 0.76, 26 / self.row_pt)  # of an observation's bar
         self.legend: dict[str, Artist] = {}
         self.widened = False
         self.taken: list[tuple[float, float, float, float]] = []  # where no label may go
@@ -121,16 +142,16 @@ class _Chart:
         ax.hlines(list(self.row.values()), self.from_s, self.until_s, color=GRID, linewidth=0.6, zorder=0)
         self._observations(work)
         self._turns(work)
-        self._unused_windows(work)
+        self._unused_windows(work, close_up)
         busy = [(self.row[satellite.id], *span) for satellite in self.satellites for span in satellite.busy]
-        self._bars("Earlier commitment", busy, 0.3, 2, zorder=2, **_COMMITMENT)
+        self._bars("Earlier commitment", busy, 0.55 * self.height, 2, zorder=2, **_COMMITMENT)
         outages = [(row, *span) for name, row in self.row.items() for span in self.day.outages.get(name, ())]
         self._bars("Out of action", outages, 0.9, 2, zorder=0.5, **_OUTAGE)
         self._setbacks()
         if not close_up:
-            self._moves()
+            self._threads()
         mark_now(ax, self.day)
-        if len(self.row) <= 12 and len(work) <= 80:
+        if self.named:
             self._name_tasks(work, close_up)
 
     def sum_up_the_others(self) -> None:
@@ -152,14 +173,14 @@ class _Chart:
             return
         pad_s = np.maximum(0, least_pt * self.point_s - (end_s - start_s)) / 2
         add_bars(self.ax, row[seen], (start_s - pad_s)[seen], (end_s + pad_s)[seen], height, gid=name, **style)
-        self.legend[name] = Patch(**style | ({"facecolor": BLUE} if name == "Observation" else {}))
+        self.legend[name] = Patch(**{"linewidth": 0} | style | ({"facecolor": BLUE} if name == "Observation" else {}))
 
     def _observations(self, work: list[Assignment]) -> None:
         colours = satellite_colours(self.record.scenario)
         least_pt = 4 if len(work) <= 150 else 2
         self.widened = any(a.end_s - a.start_s < least_pt * self.point_s for a in work)
         bars = [(self.row[a.satellite], a.start_s, a.end_s) for a in work]
-        height = BAR_HEIGHT if len(self.row) <= 12 else 0.76
+        height = self.height
         facecolor = [colours[assignment.satellite] for assignment in work]
         self._bars("Observation", bars, height, least_pt, facecolor=facecolor, linewidth=0, zorder=3)
         reach_s = least_pt * self.point_s / 2
@@ -177,9 +198,9 @@ class _Chart:
             if (start_s := assignment.start_s - self.satellites[row].transition_s) >= self.day.now_s:
                 turns.append((row, start_s, assignment.start_s))
         visible = [turn for turn in dict.fromkeys(turns) if turn[2] - turn[1] >= 3 * self.point_s]
-        self._bars("Turn", visible, 0.2, 0, zorder=2, **_TURN)
+        self._bars("Turn", visible, 0.45 * self.height, 0, zorder=2, **_TURN)
 
-    def _unused_windows(self, work: list[Assignment]) -> None:
+    def _unused_windows(self, work: list[Assignment], close_up: bool) -> None:
         target_of = {task.id: task.target for task in self.record.scenario.tasks}
         filled = {(a.satellite, target_of[a.task], a.start_s, a.end_s) for a in work}
         unused = [
@@ -187,12 +208,16 @@ class _Chart:
             for w in self.record.scenario.windows
             if w.satellite in self.row and (w.satellite, w.target, w.start_s, w.end_s) not in filled
         ]
-        self._bars("Unused window", unused, 0.36, 2 if len(unused) < 500 else 0.8, zorder=1, **_WINDOW)
+        # In close-up the windows are see-through, so that those that overlap can be told apart.
+        shade = (
+            {"facecolor": (MUTED, 0.1), "edgecolor": FAINT, "linewidth": 0.5} if close_up else {"facecolor": "#D4D4D4"}
+        )
+        self._bars("Unused window", unused, 0.7 * self.height, 2 if len(unused) < 500 else 1, zorder=1, **shade)
 
     def _marks(self, name: str, places: list[tuple[float, int]], marker: str, colour: str, **style: Any) -> None:
         places = [(time_s, row) for time_s, row in places if self.from_s <= time_s <= self.until_s]
         if places:
-            style = {"markersize": 8 if len(self.row) <= 12 else 6} | style
+            style = {"markersize": 8 if self.row_pt >= 19 else 6.5} | style
             times_s, rows = zip(*places, strict=True)
             self.ax.plot(times_s, rows, linestyle="", marker=marker, color=colour, zorder=5, gid=name, **style)
             self.legend[name] = marker_key(marker, colour, **style)
@@ -204,31 +229,33 @@ class _Chart:
             places = [(sum(span_of(event)) / 2, self.row[event.satellite]) for event in events]
             self._marks(name, places, marker, ALARM, markeredgecolor="white", markeredgewidth=0.4)
 
-    def _moves(self) -> None:
+    def _threads(self) -> None:
         """Where the first plan had a task that is now elsewhere, and a thread to where it went."""
         failed = {(event.satellite, event.task) for event in self.day.setbacks}
-        moves = [(old, new) for old, new in self.day.moves() if old.satellite in self.row]
+        moves = [(old, new) for old, new in _moves(self.record, self.day) if old.satellite in self.row]
+        name = "Withdrawn"
+        if len(moves) > MAX_MOVES:
+            moves, name = [move for move in moves if move[0].satellite in self.day.outages], "Withdrawn after an outage"
         withdrawn = [self._middle(old) for old, _ in moves if (old.satellite, old.task) not in failed]
-        self._marks("Withdrawn", withdrawn, "o", MUTED, markerfacecolor="white", markersize=5)
+        self._marks(name, withdrawn, "o", MUTED, markerfacecolor="white", markersize=5)
         threads = [(self._middle(old), self._middle(new)) for old, new in moves if new and new.satellite in self.row]
-        if threads:
+        if 0 < len(threads) <= MAX_MOVES:
             style: dict[str, Any] = {"linewidth": 0.8, "linestyle": (0, (3, 2))}
-            colour = MUTED if len(threads) <= 20 else FAINT
-            self.ax.add_collection(LineCollection(threads, color=colour, gid="Moved", **style), autolim=False)
-            self.legend["Moved"] = line_key(colour, **style)
+            self.ax.add_collection(LineCollection(threads, color=MUTED, gid="Moved", **style), autolim=False)
+            self.legend["Moved"] = line_key(MUTED, **style)
 
     def _middle(self, assignment: Assignment) -> tuple[float, int]:
         return (assignment.start_s + assignment.end_s) / 2, self.row[assignment.satellite]
 
     def _name_tasks(self, work: list[Assignment], close_up: bool) -> None:
         target_of = {task.id: task.target for task in self.record.scenario.tasks}
-        roomy = len(self.row) <= 8 and (close_up or len(work) <= 20)
+        roomy = close_up or len(work) <= 20
+        # A place says more than a number does, so long as it stands for one task.
+        by_target = len({target_of[assignment.task] for assignment in work}) == len(work)
         labels = []
         for assignment in work:
-            time_s, row = self._middle(assignment)
-            name = shorten(assignment.task, 16)
-            if roomy and target_of[assignment.task] != assignment.task:
-                name += f" {shorten(target_of[assignment.task], 16)}"
-            labels.append(Label(time_s, row - BAR_HEIGHT / 2, name))
-        sides = (ABOVE, (1, 1), (-1, 1))
-        Labels(self.ax, labels, sides, gap_pt=1, avoid=self.taken, fontsize=9 if len(self.row) <= 6 else 7.5)
+            task, target = shorten(assignment.task, 16), shorten(target_of[assignment.task], 16)
+            name = " ".join(dict.fromkeys([task, target])) if roomy else target if by_target else task
+            labels.append(Label(*self._middle(assignment), name, self.height))
+        sides = (ABOVE, BELOW, (1, 1), (-1, 1)) if self.row_pt >= 40 else (ABOVE, (1, 1), (-1, 1))
+        Labels(self.ax, labels, sides, gap_pt=1, avoid=self.taken, fontsize=9 if self.row_pt >= 40 else 7.5)

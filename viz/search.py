@@ -14,7 +14,6 @@ from viz.style import (
     FAINT,
     GREEN,
     GRID,
-    MUTED,
     ORANGE,
     add_legend,
     figure_of,
@@ -24,43 +23,50 @@ from viz.style import (
     set_title,
 )
 
-MAX_LAYERS = 80
+MAX_LAYERS = 15  # drawn team by team
 MAX_DOTS = 150  # of one kind in one layer
 
 
 def plot_layers(trace: Trace, ax: Axes | None = None) -> Figure:
-    """STFBHP's teams in each layer, kept or pruned, by how much dearer they are than the layer's cheapest."""
+    """STFBHP's kept and pruned teams in each layer: a dot for each, by cost, or in a deep search their numbers."""
     ax = new_axes(ax)
-    stride = max(1, -(-len(trace.layers) // MAX_LAYERS))
-    layers = [layer for layer in trace.layers[::stride] if len(layer.kept)]
-    rng = np.random.default_rng(0)  # spreads the dots sideways, so that they do not hide each other
-    size = 22 if len(layers) <= 20 else 5
-    for name, colour, side in (("Pruned", FAINT, 1), ("Kept", BLUE, -1)):
-        dots = [np.zeros((0, 2))]
-        for layer in layers:
-            costs = np.sort(layer.kept if name == "Kept" else layer.pruned) - layer.kept.min()
-            costs = costs[np.linspace(0, len(costs) - 1, min(len(costs), MAX_DOTS)).round().astype(int)]
-            dots.append(np.column_stack([layer.depth + side * stride * rng.uniform(0.03, 0.33, len(costs)), costs]))
-        x, y = np.vstack(dots).T
-        ax.plot(x, y, "o", color=colour, markersize=size**0.5, markeredgewidth=0, rasterized=len(x) > 2000, gid=name)
-    ax.set(xlabel="Layer (tasks placed)", ylabel="Cost above the layer's cheapest team (cost units)")
+    kept, pruned = [len(layer.kept) for layer in trace.layers], trace.pruned_counts
+    story = f"{counted(sum(kept), 'team')} kept and {sum(pruned):,} pruned in {counted(len(kept), 'layer')}."
     whole_numbers(ax.xaxis)
-    plain_numbers(ax.yaxis)
+    if len(kept) > MAX_LAYERS:
+        edges = np.array([0, *(layer.depth for layer in trace.layers)]) + 0.5
+        ax.stairs(np.add(kept, pruned), edges, baseline=kept, fill=True, color=FAINT, gid="Pruned")
+        ax.stairs(kept, edges, fill=True, color=BLUE, gid="Kept")
+        ax.set(xlim=(edges[0], edges[-1]), ylim=(0, None), ylabel="Teams in the layer")
+        whole_numbers(ax.yaxis)
+        add_legend(ax, {"Kept": Patch(color=BLUE), "Pruned": Patch(color=FAINT)})
+    elif kept:
+        _draw_teams(ax, trace)
+        story += " The dots of large layers are an even sample." if max(*kept, *pruned) > MAX_DOTS else ""
+    ax.set_xlabel("Layer (tasks placed)")
     ax.grid(axis="y", color=GRID)
-    if 0 < len(trace.layers) <= 15:
-        top = ax.get_ylim()[1]
-        counts = zip(trace.layers, trace.pruned_counts, strict=True)
-        notes = [Label(layer.depth, top, f"{len(layer.kept):,} kept\n{cut:,} pruned") for layer, cut in counts]
-        Labels(ax, notes, [ABOVE], gap_pt=0, color=MUTED, fontsize=8 if len(notes) <= 10 else 6.5)
-        depths = [layer.depth for layer in trace.layers]
-        ax.set(ylim=(-0.03 * top, 1.13 * top), xlim=(depths[0] - 0.6, depths[-1] + 0.6), xticks=depths)
-    add_legend(ax, {"Kept": marker_key("o", BLUE), "Pruned": marker_key("o", FAINT)})
-    kept, pruned = sum(len(layer.kept) for layer in trace.layers), sum(trace.pruned_counts)
-    story = f"{counted(kept, 'team')} kept and {pruned:,} pruned in {counted(len(trace.layers), 'layer')}."
-    if stride > 1 or max([0, *trace.pruned_counts, *(len(layer.kept) for layer in layers)]) > MAX_DOTS:
-        story += " The dots are an even sample."
     set_title(ax, "Pruning, layer by layer", story)
     return figure_of(ax)
+
+
+def _draw_teams(ax: Axes, trace: Trace) -> None:
+    rng = np.random.default_rng(0)  # spreads the dots sideways, so that they do not hide each other
+    for name, colour, side in (("Pruned", FAINT, 1), ("Kept", BLUE, -1)):
+        dots = []
+        for layer in trace.layers:
+            cheapest = np.concatenate([layer.kept, layer.pruned]).min(initial=np.inf)
+            costs = np.sort(layer.kept if name == "Kept" else layer.pruned) - cheapest
+            costs = costs[np.linspace(0, len(costs) - 1, min(len(costs), MAX_DOTS)).round().astype(int)]
+            dots.append(np.column_stack([layer.depth + side * rng.uniform(0.04, 0.33, len(costs)), costs]))
+        ax.plot(*np.vstack(dots).T, "o", color=colour, markersize=4.5, markeredgewidth=0, gid=name)
+    top, depths = max(ax.get_ylim()[1], 1.0), [layer.depth for layer in trace.layers]
+    counts = zip(trace.layers, trace.pruned_counts, strict=True)
+    notes = [Label(layer.depth, top, f"{len(layer.kept):,} of\n{len(layer.kept) + cut:,}") for layer, cut in counts]
+    Labels(ax, notes, [ABOVE], gap_pt=0, color=BLUE, fontsize=8.5)
+    ax.set(ylim=(-0.03 * top, 1.16 * top), xlim=(depths[0] - 0.6, depths[-1] + 0.6), xticks=depths)
+    ax.set_ylabel("Cost above the layer's cheapest\n(cost units)")
+    plain_numbers(ax.yaxis)
+    add_legend(ax, {"Kept": marker_key("o", BLUE), "Pruned": marker_key("o", FAINT)})
 
 
 def plot_convergence(trace: Trace, ax: Axes | None = None, *, step: str = "Step of the search") -> Figure:

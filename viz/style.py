@@ -2,6 +2,7 @@
 
 import io
 import os
+import textwrap
 import threading
 from collections.abc import Mapping
 from itertools import cycle
@@ -15,6 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 from matplotlib.transforms import ScaledTranslation
 from numpy.typing import ArrayLike
@@ -26,6 +28,8 @@ from viz.lettering import as_typed
 
 # From Okabe and Ito's and Paul Tol's colour-blind safe sets. Vermilion is kept back: it always means trouble.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#332288", "#999933", "#882255")
+# Eight more for larger fleets, each as far from those before as could be found under simulated colour blindness.
+FLEET_PALETTE = (*PALETTE, "#664422", "#8888EE", "#DDAA77", "#BB5555", "#99CCAA", "#554477", "#555500", "#FF6688")
 BLUE, ORANGE, GREEN = PALETTE[:3]
 ALARM = "#D55E00"
 INK, MUTED, FAINT, GRID = "#222222", "#666666", "#BBBBBB", "#E8E8E8"
@@ -49,11 +53,11 @@ class Slide(Figure):
 
 def satellite_colours(scenario: Scenario) -> dict[str, str]:
     """Each satellite's colour, the same in every picture. The palette repeats in a large fleet."""
-    return dict(zip((satellite.id for satellite in scenario.satellites), cycle(PALETTE)))
+    return dict(zip((satellite.id for satellite in scenario.satellites), cycle(FLEET_PALETTE)))
 
 
 def new_figure(size_in: tuple[float, float] = SLIDE_IN) -> Figure:
-    figure = Slide(figsize=size_in, dpi=100, layout="constrained", facecolor="white")
+    figure = Slide(figsize=size_in, dpi=100, layout=ConstrainedLayoutEngine(w_pad=0.12, h_pad=0.1), facecolor="white")
     FigureCanvasAgg(figure)
     return figure
 
@@ -75,8 +79,15 @@ def figure_of(ax: Axes) -> Figure:
     return figure
 
 
+def size_pt(ax: Axes) -> tuple[float, float]:
+    """About how wide and high the axes will be, once the figure is laid out."""
+    return ax.bbox.width * 72 / ax.figure.dpi, ax.bbox.height * 72 / ax.figure.dpi
+
+
 def set_title(ax: Axes, title: str, subtitle: str = "") -> None:
     """A title, and under it a line that says what to see. Both are shown as typed."""
+    letters = max(20, int(size_pt(ax)[0] / 5.6))
+    subtitle = "\n".join(textwrap.fill(line, letters) for line in subtitle.splitlines())
     lines = subtitle.count("\n") + 1 if subtitle else 0
     # A fixed y spares matplotlib from measuring every tick label to place the title.
     as_typed(ax.set_title(title, loc="left", y=1.0, pad=8 + 14 * lines, fontsize=14, color=INK))
@@ -89,7 +100,12 @@ def add_legend(ax: Axes, entries: Mapping[str, Artist], columns: int = 5, drop_p
     """A legend under the axes, where it hides nothing. Labels are shown as typed, even with a leading underscore."""
     if not entries:
         return
+    widths_pt = [32 + 5 * len(label) for label in entries]
     rows = -(-len(entries) // columns)
+    while rows < len(entries) and (
+        sum(max(widths_pt[first : first + rows]) for first in range(0, len(entries), rows)) > 1.12 * size_pt(ax)[0]
+    ):
+        rows += 1
     legend = ax.legend(
         list(entries.values()),
         ["-"] * len(entries),

@@ -16,13 +16,14 @@ from agentteam.problem.offers import Call, make_offer
 from agentteam.problem.scenario import Scenario
 from agentteam.simulation.record import RunRecord
 from viz.day import Day, read_day
-from viz.labels import BELOW, Label, Labels
+from viz.labels import BELOW, LEFT, RIGHT, Label, Labels
 from viz.lettering import as_typed, shorten
-from viz.scales import MAX_ROWS, axes_for_rows, counted, size_pt
+from viz.scales import MAX_ROWS, axes_for_rows, counted
 from viz.style import (
     ALARM,
     FAINT,
     INK,
+    MUTED,
     SLATE,
     add_legend,
     figure_of,
@@ -30,9 +31,11 @@ from viz.style import (
     marker_key,
     satellite_colours,
     set_title,
+    size_pt,
 )
 
 MAX_OTHER_CHOICES = 120  # more lines than this hide the team
+CELL = 3.3
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -40,7 +43,8 @@ class _Star(NamedTuple):
     """A satellite with its tasks around it, or one drawn for all that have as many."""
 
     caption: str
-    tasks: int
+    load: str
+    tasks: list[str]
     colour: str
 
 
@@ -89,9 +93,7 @@ def _two_columns(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist]:
     target_of = {task.id: task.target for task in scenario.tasks}
     fontsize = 10 if max(len(tasks), len(colours)) * 16 <= size_pt(ax)[1] else 8
     for (column, name), (x, y) in place.items():
-        label = shorten(name) if column == 0 or target_of[name] == name else f"{shorten(name, 16)}  "
-        if column == 1 and target_of[name] != name:
-            label += shorten(target_of[name], 20)
+        label = "  ".join(dict.fromkeys([shorten(name), shorten(target_of[name], 20)])) if column else shorten(name)
         side, align = (12, "left") if column else (-14, "right")
         note = ax.annotate(label, (x, y), (side, 0), textcoords="offset points", ha=align, va="center")
         as_typed(note).set(fontsize=fontsize, color=INK)
@@ -115,46 +117,70 @@ def _curve(start: tuple[float, float], end: tuple[float, float]) -> Floats:
 
 
 def _stars(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist]:
-    colours, work = satellite_colours(scenario), day.work_by_satellite()
     width_pt, height_pt = size_pt(ax)
-    if len(colours) <= min(MAX_ROWS, width_pt * height_pt / 3500):
-        ranked = sorted(colours, key=lambda name: -len(work[name]))
-        stars = [_Star(name, len(work[name]), colours[name]) for name in ranked]
-    else:
-        loads = sorted(Counter(len(work[name]) for name in colours).items(), reverse=True)
-        stars = [_Star(counted(satellites, "satellite"), load, SLATE) for load, satellites in loads]
-    if unserved := len(scenario.tasks) - len(day.work):
-        stars.append(_Star("Unserved", unserved, ALARM))
-
-    # Each cell is 3 wide and 3 high, with a star of radius 1 above its caption.
+    stars = _choose_stars(scenario, day, min(MAX_ROWS, int(width_pt * height_pt / 3500)))
     columns = max(range(1, len(stars) + 1), key=lambda n: min(width_pt / n / 1.3, height_pt / -(-len(stars) // n)))
     rows = -(-len(stars) // columns)
-    pitch = 3 * (width_pt / columns) / (height_pt / rows)
-    letters = max(6, int(1.15 * width_pt / columns / 5.4))
-    captions = []
-    most = max(star.tasks for star in stars)
-    for number, star in enumerate(stars):
-        hub = np.array([(number % columns + 0.5) * pitch, number // columns * 3.2 + 1.1])
-        _draw_star(ax, hub, star, most)
-        caption = f"{shorten(star.caption, letters)}\n{counted(star.tasks, 'task') if star.tasks else 'idle'}"
-        captions.append(Label(hub[0], hub[1] + 1.05, caption))
-    Labels(ax, captions, [BELOW], gap_pt=0, fontsize=9 if rows <= 3 else 7)
-    ax.set(xlim=(0, columns * pitch), ylim=(3.2 * rows + 0.2, 0))
+    # A star's radius is 1. Its cell is CELL high, caption included, and as wide as keeps the star about round.
+    pitch = CELL * (width_pt / columns) / (height_pt / rows)
+    hubs = np.array([((n % columns + 0.5) * pitch, n // columns * CELL + 1.2) for n in range(len(stars))])
+    rays = [_rays(len(star.tasks)) for star in stars]
+    tips = np.vstack([hub + ray for hub, ray in zip(hubs, rays, strict=True)])
+    owner = np.arange(len(stars)).repeat([len(star.tasks) for star in stars])
+    shades = np.array([star.colour for star in stars])
+    has_hub = shades != ALARM
+
+    most = max(len(star.tasks) for star in stars if star.colour != ALARM)
+    dot = np.minimum(0.24, 1.3 / np.sqrt(np.maximum(most, np.bincount(owner, minlength=len(stars))[owner])))
+    dots = EllipseCollection(dot, dot, 0, units="y", offsets=tips, offset_transform=ax.transData, gid="Task")
+    dots.set(facecolor=shades[owner].tolist(), linewidth=0, zorder=3)
+    ax.add_collection(dots, autolim=False)
+    spokes = np.stack([hubs[owner], tips], axis=1)[has_hub[owner]]
+    lines = LineCollection(list(spokes), colors=shades[owner][has_hub[owner]].tolist(), linewidths=0.7, alpha=0.5)
+    ax.add_collection(lines, autolim=False)
+    faces = [star.colour if star.tasks else "white" for star in stars if star.colour != ALARM]
+    ax.scatter(*hubs[has_hub].T, s=60, c=faces, marker="s", edgecolors=shades[has_hub].tolist(), zorder=4)
+
+    letters, fontsize = max(6, int(width_pt / columns / 4.6)), 9 if rows <= 3 else 7.5
+    joint = ": " if all(len(f"{star.caption}: {star.load}") < letters for star in stars) else "\n"
+    captions = [
+        Label(x, y + 1.05, f"{shorten(star.caption, letters)}{joint}{star.load}")
+        for star, (x, y) in zip(stars, hubs, strict=True)
+    ]
+    Labels(ax, captions, [BELOW], gap_pt=0, fontsize=fontsize)
+    if most <= 10 and len(tips) <= 80 and len(stars) <= 20:
+        names = [shorten(task, 8) for star in stars for task in star.tasks]
+        sides = [RIGHT if x >= -0.01 else LEFT for x, _ in np.vstack(rays)]
+        labels = [Label(x, y, name, 0, side) for (x, y), name, side in zip(tips, names, sides, strict=True)]
+        Labels(ax, labels, [], gap_pt=4, fontsize=fontsize - 1, color=MUTED)
+    ax.set(xlim=(0, columns * pitch), ylim=(CELL * rows + 0.2, 0))
     return {"Satellite": marker_key("s", SLATE, markersize=8), "Task": marker_key("o", SLATE, markersize=4)}
 
 
-def _draw_star(ax: Axes, hub: Floats, star: _Star, most: int) -> None:
-    rank = np.arange(star.tasks)
-    if star.tasks <= 16:
-        angle, radius = 2 * np.pi * rank / max(1, star.tasks), np.full(star.tasks, 0.8)
-    else:  # like the seeds of a sunflower
-        angle, radius = GOLDEN_ANGLE * rank, np.sqrt(0.12 + 0.8 * (rank + 1) / star.tasks)
-    tips = hub + (radius * np.array([np.sin(angle), -np.cos(angle)])).T
-    dot = min(0.24, 1.3 / math.sqrt(max(1, most)))
-    dots = EllipseCollection(dot, dot, 0, units="y", offsets=tips, offset_transform=ax.transData, gid=star.caption)
-    dots.set(facecolor=star.colour, linewidth=0, zorder=3)
-    ax.add_collection(dots, autolim=False)
-    if star.colour != ALARM:
-        spokes = [(hub, tip) for tip in tips]
-        ax.add_collection(LineCollection(spokes, colors=star.colour, linewidths=0.6, alpha=0.5), autolim=False)
-        ax.plot(*hub, "s", color=star.colour, markerfacecolor=star.colour if star.tasks else "white", markersize=8)
+def _choose_stars(scenario: Scenario, day: Day, room: int) -> list[_Star]:
+    """A star for each member of the team or, if they are too many, for each size of load."""
+    colours, work = satellite_colours(scenario), day.work_by_satellite()
+    team = sorted((name for name in colours if work[name]), key=lambda name: -len(work[name]))
+    stars = []
+    if len(team) <= room:
+        for name in team:
+            stars.append(_Star(name, counted(len(work[name]), "task"), [a.task for a in work[name]], colours[name]))
+    else:
+        for load, count in Counter(len(work[name]) for name in team).items():
+            each = counted(load, "task") + (" each" if count > 1 else "")
+            stars.append(_Star(counted(count, "satellite"), each, [""] * load, SLATE))
+    if len(team) < len(colours) or not team:
+        stars.append(_Star(counted(len(colours) - len(team), "satellite"), "idle", [], SLATE))
+    if unserved := [task.id for task in scenario.tasks if task.id not in day.work]:
+        stars.append(_Star("Unserved", counted(len(unserved), "task"), unserved, ALARM))
+    return stars
+
+
+def _rays(count: int) -> Floats:
+    """Where a star's tasks lie, from its hub: on a circle or, when many, like the seeds of a sunflower."""
+    rank = np.arange(count)
+    if count <= 16:
+        angle, radius = 2 * np.pi * (rank + 0.25) / max(1, count), np.full(count, 0.82)
+    else:
+        angle, radius = GOLDEN_ANGLE * rank, np.sqrt(0.12 + 0.8 * (rank + 1) / count)
+    return np.column_stack([radius * np.sin(angle), -radius * np.cos(angle)])

@@ -11,13 +11,14 @@ from matplotlib.figure import Figure
 from agentteam.arrays import Floats
 from agentteam.formation.observer import Node, Trace
 from agentteam.problem.scenario import Scenario
-from viz.labels import BELOW, CENTRE, LEFT, RIGHT, Label, Labels
+from viz.labels import BELOW, LEFT, RIGHT, Label, Labels
 from viz.lettering import name_ticks, shorten
-from viz.scales import counted, size_pt
+from viz.scales import counted
 from viz.style import (
+    BLUE,
+    FLEET_PALETTE,
     INK,
     MUTED,
-    PALETTE,
     add_legend,
     figure_of,
     line_key,
@@ -25,6 +26,7 @@ from viz.style import (
     new_axes,
     satellite_colours,
     set_title,
+    size_pt,
 )
 
 PRUNED = "#CFCFCF"
@@ -43,7 +45,7 @@ def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None
     leaves, depth = len(nodes) + 1 - len(set(parents)), max((node.depth for node in nodes), default=0)
     node_pt = min(22, 0.95 * width_pt / max(1, leaves), 0.62 * height_pt / (depth + 1))
     names = dict.fromkeys(node.satellite for node in nodes if node.satellite is not None)
-    colours = satellite_colours(scenario) if scenario else dict(zip(sorted(names), cycle(PALETTE)))
+    colours = satellite_colours(scenario) if scenario else dict(zip(sorted(names), cycle(FLEET_PALETTE)))
     number = {name: str(index) for index, name in enumerate(colours, 1)}
 
     pruned = np.array([node.outcome == "pruned" for node in nodes], dtype=bool)
@@ -59,14 +61,14 @@ def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None
     ax.plot(*place[0], "s", color=INK, markersize=max(4, node_pt / 2))
 
     legend: dict[str, Artist] = {}
-    if len(colours) <= len(PALETTE):
+    if len(colours) <= 10:
         for name, colour in colours.items():
             legend[f"{number[name]}: {shorten(name, 22)}"] = marker_key("o", colour, markersize=8)
     else:
-        legend["Task given to a satellite (a colour each)"] = marker_key("o", PALETTE[0], markersize=8)
-    if "white" in faces:
-        legend["Task left out"] = marker_key("o", MUTED, markerfacecolor="white", markersize=8)
-    legend["Pruned"] = marker_key("o", PRUNED, markersize=8)
+        legend["Task given to a satellite (a colour each)"] = marker_key("o", BLUE, markersize=8)
+    if "white" in faces or (node_pt >= 9 and any(node.satellite is None for node in nodes)):
+        legend["–: task left out"] = marker_key("o", MUTED, markerfacecolor="white", markersize=8)
+    legend["Pruned: cannot beat the best"] = marker_key("o", PRUNED, markersize=8)
     bests = [index for index, node in enumerate(nodes, 1) if node.outcome == "best"]
     if bests:
         path = [bests[-1]]
@@ -77,10 +79,13 @@ def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None
             line_key(INK, linewidth=2.4)
         )
     if node_pt >= 9:
-        digits = [
-            Label(x, y, number.get(node.satellite or "", "")) for node, (x, y) in zip(nodes, place[1:], strict=True)
-        ]
-        Labels(ax, digits, [CENTRE], fontsize=0.6 * node_pt, color="white", fontweight="bold")
+        for node, (x, y), face in zip(nodes, place[1:], faces, strict=True):
+            ink = INK if face in (PRUNED, "white") else "white"
+            digits = "–" if node.satellite is None else number[node.satellite]
+            size = node_pt * (0.6 if len(digits) == 1 else 0.48)
+            ax.text(
+                x, y, digits, size=size, color=ink, weight="bold", ha="center", va="center_baseline", in_layout=False
+            )
     _write_costs(ax, nodes, place, bests if node_pt < 14 else [*bests, *range(1, len(nodes) + 1)], node_pt)
 
     task_at = {0: "Start"} | {node.depth: shorten(node.task, 16) for node in nodes}
@@ -93,7 +98,7 @@ def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None
     add_legend(ax, legend, columns=4, drop_pt=20)
     whole = len(nodes) == len(trace.nodes) < trace.MAX_NODES
     story = f"{'All' if whole else 'The first'} {counted(len(nodes), 'node')} visited, {pruned.sum():,} of them pruned."
-    set_title(ax, "Branch and bound", f"{story} Figures beside nodes are costs so far.")
+    set_title(ax, "Branch and bound", f"{story} Costs are those of the tasks placed so far.")
     return figure_of(ax)
 
 

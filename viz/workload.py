@@ -1,5 +1,7 @@
 """How the work is shared: what it costs each satellite, and how near each comes to its limits."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -12,13 +14,15 @@ from agentteam.problem.cost import fatigue, task_cost
 from agentteam.problem.timeline import SLACK_S, Timeline
 from agentteam.simulation.record import RunRecord
 from viz.day import Day, read_day
-from viz.labels import RIGHT, Label, Labels
+from viz.labels import BACKING, RIGHT, Label, Labels
 from viz.scales import axes_for_rows, counted, name_rows, plain_numbers, whole_numbers
 from viz.style import (
     ALARM,
+    BLUE,
     GRID,
     INK,
     MUTED,
+    ORANGE,
     SLATE,
     add_bars,
     add_legend,
@@ -67,7 +71,7 @@ def plot_workload(record: RunRecord, ax: Axes | None = None) -> Figure:
         _rank_axis(ax, len(order), "the costliest")
     add_legend(ax, legend)
     task_total, fatigue_total = costs.sum(axis=0)
-    story = f"Team cost {total.sum():,.1f} = tasks {task_total:,.1f} + fatigue {fatigue_total:,.1f}."
+    story = f"Team cost {total.sum():,.2f}: tasks {task_total:,.2f}, fatigue {fatigue_total:,.2f}."
     if len(satellites) > rows:
         story += f" {min(loads)} to {counted(max(loads), 'task')} a satellite; {loads.count(0):,} idle."
     set_title(ax, "Workload", story)
@@ -76,13 +80,12 @@ def plot_workload(record: RunRecord, ax: Axes | None = None) -> Figure:
 
 def plot_duty(record: RunRecord, ax: Axes | None = None) -> Figure:
     """Each satellite's busiest orbit and busiest day, earlier commitments included, against its limits."""
-    satellites, work = record.scenario.satellites, read_day(record).work_by_satellite()
-    used_s = np.zeros((len(satellites), 2))
-    for number, satellite in enumerate(satellites):
-        timeline = Timeline(satellite)
-        for assignment in work[satellite.id]:
-            timeline.add(assignment.start_s, assignment.end_s)
-        used_s[number] = max(timeline.orbit_duty_s.values(), default=0), max(timeline.day_duty_s.values(), default=0)
+    day, satellites = read_day(record), record.scenario.satellites
+    timelines = {satellite.id: Timeline(satellite) for satellite in satellites}
+    committed_s = _peaks_s(timelines.values())
+    for assignment in (*day.work.values(), *day.spoiled):
+        timelines[assignment.satellite].add(assignment.start_s, assignment.end_s)
+    used_s = _peaks_s(timelines.values())
     limit_s = np.array([(s.max_orbit_s, s.max_day_s) for s in satellites], dtype=float).reshape(-1, 2)
     # Any duty at all uses up a limit of nothing.
     percent = 100 * np.divide(used_s, limit_s, out=(used_s > SLACK_S).astype(float), where=limit_s > 0)
@@ -103,23 +106,29 @@ def plot_duty(record: RunRecord, ax: Axes | None = None) -> Figure:
                 for row, n in enumerate(order)
             ]
         if 2.2 * len(names) <= max(rows, 22):
-            Labels(ax, notes, [RIGHT], color=MUTED, bbox={"facecolor": "white", "linewidth": 0, "pad": 0.5})
+            Labels(ax, notes, [RIGHT], color=MUTED, bbox=BACKING)
         name_rows(ax, names)
         ax.axvline(100, color=ALARM, linestyle="--", linewidth=1.2)
         ax.set(xlim=(0, 1.18 * top), xlabel=measure)
         ax.grid(axis="x", color=GRID)
+        keys: list[Artist] = [Patch(color=SLATE), Patch(color=SLATE, alpha=PALE, linewidth=0)]
     else:
         ranked, edges = -np.sort(-percent, axis=0), np.arange(len(satellites) + 1)
-        ax.stairs(ranked[:, 0], edges, fill=True, color=SLATE, gid=kinds[0])
-        ax.stairs(ranked[:, 1], edges, fill=True, color="#BCC5CE", alpha=0.85, gid=kinds[1])
+        ax.stairs(ranked[:, 0], edges, baseline=None, color=BLUE, linewidth=2, gid=kinds[0])
+        ax.stairs(ranked[:, 1], edges, baseline=None, color=ORANGE, linewidth=2, gid=kinds[1])
+        keys = [line_key(BLUE, linewidth=2), line_key(ORANGE, linewidth=2)]
         ax.axhline(100, color=ALARM, linestyle="--", linewidth=1.2)
         ax.set(ylim=(0, 1.08 * top), ylabel=measure.replace(" (", "\n("))
         _rank_axis(ax, len(satellites), "the nearest to each limit")
     limit = line_key(ALARM, linestyle="--", linewidth=1.2)
-    add_legend(ax, {kinds[0]: Patch(color=SLATE), kinds[1]: Patch(color=SLATE, alpha=PALE, lw=0), "Limit": limit})
-    near_orbit, near_day = (percent >= 90).sum(axis=0)
-    story = f"Of {counted(len(satellites), 'satellite')}, {near_orbit:,} use 90% or more of the limit for an orbit"
-    set_title(ax, "Duty against its limits", f"{story}, and {near_day:,} of that for a day.")
+    add_legend(ax, {kinds[0]: keys[0], kinds[1]: keys[1], "Limit": limit})
+    near = (percent >= 90).any(axis=1).sum()
+    story = f"At 90% of a limit or more: {near:,} of {counted(len(satellites), 'satellite')}."
+    if overbooked := (committed_s > limit_s + SLACK_S).any(axis=1).sum():
+        story += f" Over one through earlier commitments alone: {overbooked:,}."
+    elif committed_s.any():
+        story += " Earlier commitments count too."
+    set_title(ax, "Duty against its limits", story)
     return figure_of(ax)
 
 
@@ -131,6 +140,12 @@ def _costs(record: RunRecord, day: Day, counting: set[str]) -> Floats:
         tasks = [task_of[assignment.task] for assignment in work[satellite.id] if assignment.task in counting]
         costs[number] = sum(task_cost(task, satellite) for task in tasks), fatigue(satellite, len(tasks))
     return costs
+
+
+def _peaks_s(timelines: Iterable[Timeline]) -> Floats:
+    """A row for each timeline: the duty of its busiest orbit and of its busiest day."""
+    peaks = [[max(duty.values(), default=0) for duty in (t.orbit_duty_s, t.day_duty_s)] for t in timelines]
+    return np.array(peaks, dtype=float).reshape(-1, 2)
 
 
 def _rank_axis(ax: Axes, count: int, first: str) -> None:

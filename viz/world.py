@@ -17,14 +17,14 @@ from agentteam.problem.validate import start_time
 from agentteam.simulation.record import RunRecord
 from viz.day import Day, read_day
 from viz.geography import CREDIT, draw_world, split_at_date_line, target_places
-from viz.labels import Label, Labels
+from viz.labels import BACKING, Label, Labels
 from viz.lettering import shorten
-from viz.scales import clock, counted
+from viz.scales import counted, moment
 from viz.style import (
     ALARM,
+    FLEET_PALETTE,
     INK,
     MUTED,
-    PALETTE,
     SLATE,
     add_legend,
     figure_of,
@@ -35,9 +35,9 @@ from viz.style import (
     set_title,
 )
 
-MAX_TRACKS = 8
+MAX_TRACKS = 6
 MAX_PASSES = 100  # up to this many tasks, each shows its satellite's colour and pass
-PASS_S = 200.0  # of track before and after an observation
+PASS_S = 150.0  # of track before and after an observation
 
 
 def has_map(scenario: Scenario) -> bool:
@@ -46,7 +46,7 @@ def has_map(scenario: Scenario) -> bool:
 
 def plot_map(record: RunRecord, ax: Axes | None = None) -> Figure:
     """Targets and the passes that observe them; where the satellites are now, and the last orbit of the busiest."""
-    ax, day, scenario = new_axes(ax, size_in=(9.6, 6.0)), read_day(record), record.scenario
+    ax, day, scenario = new_axes(ax, size_in=(9.6, 6.6)), read_day(record), record.scenario
     draw_world(ax)
     legend = _draw_targets(ax, scenario, day)
     story = f"{counted(len(target_places(scenario)), 'target')}"
@@ -54,14 +54,14 @@ def plot_map(record: RunRecord, ax: Axes | None = None) -> Figure:
         story += f" ({unplaced:,} more have no coordinates)"
     if any(satellite.tle for satellite in scenario.satellites):
         legend |= _draw_satellites(ax, scenario, day)
-        story += f" and {counted(sum(bool(s.tle) for s in scenario.satellites), 'satellite')} at {clock(day.now_s)}."
+        story += f" and {counted(sum(bool(s.tle) for s in scenario.satellites), 'satellite')} at {moment(day.now_s, scenario.duration_s)}."
     else:
         story += ". The scenario has no orbits, so there are no tracks."
-    if len(scenario.satellites) <= len(PALETTE) and len(scenario.tasks) <= MAX_PASSES:
+    if len(scenario.satellites) <= len(FLEET_PALETTE) and len(scenario.tasks) <= MAX_PASSES:
         keys = {f"{shorten(name)} ": marker_key("s", colour) for name, colour in satellite_colours(scenario).items()}
         legend |= keys  # the space keeps a satellite's name apart from the other entries
     ax.text(0.995, 0.008, CREDIT, transform=ax.transAxes, ha="right", va="bottom", fontsize=6, color=MUTED)
-    add_legend(ax, legend)
+    add_legend(ax, legend, columns=6)
     set_title(ax, "Map", story)
     return figure_of(ax)
 
@@ -104,7 +104,7 @@ def _draw_targets(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist]:
     if len(tasks_at) <= 60:
         labels = [Label(*places[target], shorten(target, 18)) for target in tasks_at]
         avoid = [(*places[target], *places[target]) for target in tasks_at]
-        Labels(ax, labels, gap_pt=5, avoid=avoid, clear_pt=3, fontsize=8.5 if len(labels) <= 20 else 7)
+        Labels(ax, labels, gap_pt=5, avoid=avoid, clear_pt=3, fontsize=8.5 if len(labels) <= 20 else 7, bbox=BACKING)
     return legend
 
 
@@ -125,12 +125,12 @@ def _draw_satellites(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist
     tracked = [satellite.id for satellite in day.busiest(flying, MAX_TRACKS)]
     last_orbits = [(name, day.now_s - _period_s(orbits[name]), day.now_s) for name in tracked]
     draw_tracks("Last orbit", last_orbits, 400, linewidths=0.8, alpha=0.45)
-    whose = f" of {len(tracked)}" if len(tracked) < len(flying) else ""
+    whose = f" ({len(tracked)} busiest)" if len(tracked) < len(flying) else ""
     legend: dict[str, Artist] = {f"Last orbit{whose}": line_key(SLATE, linewidth=0.8, alpha=0.5)}
 
     passes = [(a.satellite, a.start_s - PASS_S, a.end_s + PASS_S) for a in day.work.values() if a.satellite in orbits]
     if passes and len(scenario.tasks) <= MAX_PASSES:
-        draw_tracks("Pass", passes, 24, linewidths=2 if len(passes) <= 30 else 1.3, alpha=0.8, capstyle="round")
+        draw_tracks("Pass", passes, 24, linewidths=2 if len(passes) <= 30 else 1.2, alpha=0.8, capstyle="round")
         legend["Pass over the target"] = line_key(SLATE, linewidth=2)
 
     lat, lon = np.array([ground_track(orbit, start, day.now_s) for orbit in orbits.values()])[:, :, 0].T
