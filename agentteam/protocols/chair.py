@@ -1,7 +1,7 @@
 """The coordinator's side of a formation: call the roll, let the protocol run, and close the books."""
 
 from collections import defaultdict
-from collections.abc import Generator, Iterable, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
@@ -10,9 +10,9 @@ import numpy as np
 from agentteam.formation.algorithm import Params
 from agentteam.formation.observer import Observer
 from agentteam.formation.stop import Stop
-from agentteam.problem.offers import REASONS, Call
-from agentteam.problem.plan import Assignment, Plan
-from agentteam.protocols.member import Assign, Begin, Claims, Member, Report, Withdraw
+from agentteam.problem.offers import CROWDED_OUT, REASONS, Call
+from agentteam.problem.plan import NOT_FOUND, Assignment, Plan
+from agentteam.protocols.member import Assign, Begin, Claims, Member, Ready, Report, Withdraw
 from agentteam.protocols.message import Message
 from agentteam.protocols.node import Link, Node
 
@@ -48,11 +48,24 @@ class Chair(Node):
         self.converged = True  # nobody gave up or was cut short, and no two satellites claimed one task
         self.finished = False
         self.negotiating = False
-        self._polled: dict[str, Any] | None = None
+        self._polled: dict[int, Any] = {}  # the answers to the poll at hand, by question's number
+        self._last_words: dict[str, object] = {}  # by satellite: what it must act on before it reports its claims
         self._script = self._run()
 
-    def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> None:
-        """Start to negotiate."""
+    def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> Script[None] | None:
+        """Start to negotiate. Written with `yield from self.poll(...)`, this can be the whole negotiation."""
+        return None
+
+    def poll(self, questions: Mapping[str, object]) -> Script[dict[str, Any]]:
+        """Ask each satellite its question, and return the answers in the order of the asking, less the silent."""
+        numbers = {}
+        for satellite, question in questions.items():
+            self.ask(satellite, question)
+            numbers[satellite] = self._sent
+        answers = self._polled = dict.fromkeys(numbers.values())
+        while self.is_waiting:
+            yield
+        return {satellite: answers[number] for satellite, number in numbers.items() if answers[number] is not None}
 
     def adjourn(self, cut_short: bool) -> None:
         """End the negotiation, because the network has gone quiet or the time is up."""
@@ -61,7 +74,7 @@ class Chair(Node):
         self._fall_silent()
 
     def _run(self) -> Script[None]:
-        answers = yield from self._poll(dict.fromkeys(self.roster, self.call))
+        answers = yield from self.poll(dict.fromkeys(self.roster, self.call))
         self.roster = tuple(answers)
         hurdle = np.zeros(len(self.call.tasks), np.int8)
         for answer in answers.values():
@@ -74,28 +87,38 @@ class Chair(Node):
 
     def _decide(self, answers: Mapping[str, Any]) -> Script[list[Assignment]]:
         """Let the protocol run, then collect the claims. Of two claims on a task, the lower task cost wins."""
-        open_tasks = tuple(number for number, task in enumerate(self.call.tasks) if task.id not in self.books)
+        open_tasks = tuple(self._open_tasks(answers))
         for satellite in self.roster:
             self.ask(satellite, Begin(self.roster, open_tasks))
         self.negotiating = True
-        self.begin(self.roster, open_tasks)
+        script = self.begin(self.roster, open_tasks) or iter(())
         while self.negotiating:
+            next(script, None)
             yield
 
-        reports: dict[str, Claims] = yield from self._poll(dict.fromkeys(self.roster, Report()))
+        reports: dict[str, Claims] = yield from self.poll({s: Report(self._last_words.get(s)) for s in self.roster})
         self.roster = tuple(reports)
         winners: dict[str, Assignment] = {}
         for report in sorted(reports.values(), key=lambda report: report.cost_coef):
             self.converged &= not report.gave_up
             for claim in report.assignments:
                 self.converged &= winners.setdefault(claim.task, claim) is claim
+        if self.gave_up or not self.converged:  # then a task may have been left out by mishap
+            self.reasons |= {task: NOT_FOUND for task, why in self.reasons.items() if why == REASONS[CROWDED_OUT]}
         return list(winners.values())
+
+    def _open_tasks(self, answers: Mapping[str, Ready]) -> Iterator[int]:
+        """Those not on the books, and those whose assignment never reached its satellite."""
+        for number, task in enumerate(self.call.tasks):
+            holder = self.books[task.id].satellite if task.id in self.books else None
+            if holder is None or (holder in answers and number not in answers[holder].held):
+                yield number
 
     def _close_books(self, wanted: list[Assignment]) -> Script[None]:
         """Withdraw first and assign afterwards. A satellite that has fallen silent keeps what it had."""
         present, kept = set(self.roster), set(wanted)
         leaving = _by_satellite(a for a in self.books.values() if a.satellite in present and a not in kept)
-        confirmed = yield from self._poll({satellite: Withdraw(old) for satellite, old in leaving.items()})
+        confirmed = yield from self.poll({satellite: Withdraw(old) for satellite, old in leaving.items()})
         for satellite, old in leaving.items():
             if satellite not in confirmed:
                 present.remove(satellite)
@@ -104,27 +127,17 @@ class Chair(Node):
                 del self.books[assignment.task]
 
         granted = [a for a in wanted if a.satellite in present and self.books.setdefault(a.task, a) == a]
-        yield from self._poll({satellite: Assign(new) for satellite, new in _by_satellite(granted).items()})
-
-    def _poll(self, questions: Mapping[str, object]) -> Script[dict[str, Any]]:
-        """Ask, wait until each has answered or been given up, and return the answers in the order of the asking."""
-        answers = self._polled = {}
-        for satellite, question in questions.items():
-            self.ask(satellite, question)
-        while self.is_waiting:
-            yield
-        self._polled = None
-        return {satellite: answers[satellite] for satellite in questions if satellite in answers}
+        yield from self.poll({satellite: Assign(new) for satellite, new in _by_satellite(granted).items()})
 
     def _receive(self, message: Message) -> None:
         if self.negotiating or message.answers is not None:
             super()._receive(message)
 
     def _take_answer(self, message: Message) -> None:
-        if self._polled is None:
+        if message.answers in self._polled:
+            self._polled[message.answers] = message.body
+        elif self.negotiating:
             super()._take_answer(message)
-        else:
-            self._polled[message.sender] = message.body
 
     def _end_turn(self) -> None:
         next(self._script, None)

@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple
 from msgspec import Meta
 
 from agentteam.formation.algorithm import Params
-from agentteam.protocols.chair import Chair, Protocol
+from agentteam.protocols.chair import Chair, Protocol, Script
 from agentteam.protocols.member import Member
 
 USUAL_LOTS = 100
@@ -56,49 +56,35 @@ class Contractor(Member):
 
 
 class Manager(Chair):
-    def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> None:
+    def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> Script[None]:
         self.contractors = list(roster)
-        self.to_let = sorted(open_tasks, key=lambda task: -self.call.tasks[task].priority)
-        self.lot_size: int = self.params.lot or math.ceil(len(open_tasks) / USUAL_LOTS)
-        self.bids: dict[str, Bid] = {}
+        self.unlet: set[int] = set()  # tasks that nobody bid for
+        to_let = sorted(open_tasks, key=lambda task: -self.call.tasks[task].priority)
+        lot_size = self.params.lot or math.ceil(len(to_let) / USUAL_LOTS)
+        while to_let and self.contractors:
+            lot = tuple(to_let[:lot_size])
+            bids = yield from self.poll(dict.fromkeys(self.contractors, Announce(lot)))
+            awards, to_let[:lot_size] = self.choose(lot, bids)
+            yield from self.poll(awards)
 
-    def after_inbox(self) -> None:
-        if self.is_waiting:
-            return
-        if self.bids:
-            self.award()
-        if self.to_let and not self.is_waiting:
-            for contractor in self.contractors:
-                self.ask(contractor, Announce(tuple(self.to_let[: self.lot_size])))
-
-    def on_bid(self, sender: str, bid: Bid) -> None:
-        self.bids[sender] = bid
-
-    def award(self) -> None:
+    def choose(self, lot: tuple[int, ...], bids: dict[str, Bid]) -> tuple[dict[str, Award], list[int]]:
         """An award outdates the winner's other bids, so a second task that it would win is announced again."""
-        bidders = [contractor for contractor in self.contractors if contractor in self.bids]
-        winners, again = set(), []
-        for place, task in enumerate(self.to_let[: self.lot_size]):
-            prices = [self.bids[bidder].prices[place] for bidder in bidders]
-            price = min(prices)
-            winner = bidders[prices.index(price)]
-            if price == math.inf:
-                continue
-            if winner in winners:
+        awards: dict[str, Award] = {}
+        again = []
+        for place, task in enumerate(lot):
+            prices = {bidder: bid.prices[place] for bidder, bid in bids.items() if bid.prices[place] < math.inf}
+            if not prices:
+                self.unlet.add(task)
+            elif (winner := min(prices, key=prices.__getitem__)) in awards:
                 again.append(task)
             else:
-                winners.add(winner)
-                self.ask(winner, Award(task, price))
-        self.to_let[: self.lot_size] = again
-        self.bids = {}
+                awards[winner] = Award(task, prices[winner])
+        return awards, again
 
     def on_silence(self, receiver: str, question: Any) -> None:
-        """An unconfirmed award may have arrived, so its task is not let a second time."""
+        """It is asked nothing more. An award to it may have arrived, so that task is not let a second time."""
         if receiver in self.contractors:
             self.contractors.remove(receiver)
-            self.bids.pop(receiver, None)
-        if isinstance(question, Award):
-            self.reasons[self.call.tasks[question.task].id] = "its award was lost on the network"
 
 
 CONTRACT_NET = Protocol(Contractor, Manager, ContractNetParams)

@@ -18,9 +18,10 @@ from agentteam.protocols.node import Link, Node
 
 
 class Ready(NamedTuple):
-    """The answer to a call: for each task, how far down the reasons for refusing it this satellite got."""
+    """The answer to a call."""
 
-    hurdle: NDArray[np.int8]
+    hurdle: NDArray[np.int8]  # for each task, how far down the reasons for refusing it this satellite got
+    held: frozenset[int]  # the tasks that it is already due to observe
 
 
 class Begin(NamedTuple):
@@ -30,6 +31,8 @@ class Begin(NamedTuple):
 
 class Report(NamedTuple):
     """The negotiation is over: what do you claim?"""
+
+    last_word: object = None  # a message of the protocol's, to be acted on first
 
 
 class Claims(NamedTuple):
@@ -93,7 +96,7 @@ class Member(Node):
     assignment only when the coordinator closes the books, so no protocol can make two satellites fly one task.
     """
 
-    work: Workload  # set by the call, before `begin` and before any message of the protocol's
+    work: Workload  # set by the call, before `begin`
 
     def __init__(
         self,
@@ -109,13 +112,14 @@ class Member(Node):
         self._seed = seed
         self._answer_call = answer_call
         self._negotiating = False
+        self._early: list[Message] | None = []  # the protocol's messages that overtook `Begin`
 
     @cached_property
     def rng(self) -> np.random.Generator:
         return np.random.default_rng(self._seed)
 
     def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> None:
-        """Start to negotiate. Others may have begun sooner, and their messages may have come already."""
+        """Start to negotiate. No message of the protocol's is handled before this."""
 
     def on_call(self, sender: str, call: Call) -> object:
         offer = self._answer_call(call, list(self.assignments.values()))
@@ -123,14 +127,19 @@ class Member(Node):
         for task in self.work.options if self.assignments else ():
             if held := self.assignments.get(call.tasks[task].id):
                 self.work.claim(task, (held.start_s, held.end_s))
-        self._negotiating = True
-        return Ready(offer.hurdle)
+        return Ready(offer.hurdle, frozenset(self.work.claims))
 
     def on_begin(self, sender: str, begin: Begin) -> None:
+        early, self._early = self._early or [], None
+        self._negotiating = True
         self.begin(*begin)
+        for message in early:
+            self._receive(message)
 
     def on_report(self, sender: str, report: Report) -> Claims:
-        self._negotiating = False
+        if self._negotiating and report.last_word is not None:
+            self._handle(Message(sender, self.address, report.last_word, 0))
+        self._negotiating, self._early = False, None
         self._fall_silent()
         claimed = (Assignment(self.work.tasks[task].id, self.address, *span) for task, span in self.work.claims.items())
         return Claims(tuple(claimed), self.work.satellite.cost_coef, self.gave_up)
@@ -146,6 +155,11 @@ class Member(Node):
     def _receive(self, message: Message) -> None:
         if self._negotiating or isinstance(message.body, _OPENING_AND_CLOSING):
             super()._receive(message)
+        elif self._early is not None:  # else it is over, and even a late `Begin` is passed over
+            if isinstance(message.body, Begin):
+                super()._receive(message)
+            else:
+                self._early.append(message)
 
     def _end_turn(self) -> None:
         if self._negotiating:

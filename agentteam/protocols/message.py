@@ -33,3 +33,6 @@ def kind_of(body_type: type) -> str:
 
 class Ack(NamedTuple):
     """The answer that says no more than "received"."""
+
+
+ACK = Ack()

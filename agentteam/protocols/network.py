@@ -5,6 +5,7 @@ import random
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -13,6 +14,13 @@ from agentteam.protocols.message import COORDINATOR, Message
 
 RELAY_ATTEMPTS = 12  # at one hop, before a relay drops the message
 ATTEMPTS = 30  # at one question or heartbeat, before its sender gives up
+
+
+class RoundTrip(NamedTuple):
+    """Rounds after which an answer is overdue."""
+
+    near: int  # from a neighbour
+    far: int  # from anyone else
 
 
 @dataclass(frozen=True)
@@ -97,16 +105,19 @@ class Network:
     def is_quiet(self) -> bool:
         return not self._arrivals
 
-    def round_trip(self) -> int:
-        """Rounds after which an answer from the far side of the network is overdue."""
-        reach = nx.single_source_shortest_path_length(self._links, COORDINATOR)
+    def round_trip(self) -> RoundTrip:
+        """Nobody foresees a partition, so the time-outs are those of the uncut network."""
+        links = self.conditions.open_links(self.graph, self.down, -math.inf)
+        reach = nx.single_source_shortest_path_length(links, COORDINATOR)
         farthest = max(reach, key=reach.__getitem__)
-        hops: int = max(1, *nx.single_source_shortest_path_length(self._links, farthest).values())
+        hops: int = max(1, *nx.single_source_shortest_path_length(links, farthest).values())
         relayed = (hops - 1) / (1 - min(self.conditions.loss, 0.9)) ** 1.5
-        return math.ceil(2 * (1 + relayed) * (self.conditions.hop_rounds + self.conditions.jitter)) + 1
+        there_and_back = 2 * (self.conditions.hop_rounds + self.conditions.jitter)
+        return RoundTrip(there_and_back + 1, math.ceil((1 + relayed) * there_and_back) + 1)
 
     def neighbours(self, node: str) -> tuple[str, ...]:
-        return tuple(self._links[node])
+        """Whether they can be reached is for the node to find out."""
+        return tuple(self.graph[node])
 
     def set_down(self, satellites: Iterable[str]) -> None:
         """Failed satellites neither receive nor relay."""

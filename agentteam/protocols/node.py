@@ -1,10 +1,15 @@
 """One end of a conversation: an inbox, an outbox, an alarm clock, and questions repeated until answered."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
-from agentteam.protocols.message import Ack, Message
-from agentteam.protocols.network import ATTEMPTS
+from agentteam.errors import InputError
+from agentteam.protocols.message import ACK, Message
+from agentteam.protocols.network import ATTEMPTS, RoundTrip
+
+QUICK_ATTEMPTS = 10  # at a neighbour; after those, it may itself be waiting for a message from afar
 
 
 class Link(NamedTuple):
@@ -12,13 +17,7 @@ class Link(NamedTuple):
 
     address: str
     neighbours: tuple[str, ...]
-    round_trip: int  # rounds after which an answer is overdue
-
-
-class _Question(NamedTuple):
-    message: Message
-    attempts: int
-    overdue_round: int
+    round_trip: RoundTrip
 
 
 class Node:
@@ -30,14 +29,16 @@ class Node:
     """
 
     def __init__(self, link: Link) -> None:
-        self.address, self.neighbours, self.round_trip = link
+        self.address, self.neighbours, (self._near_trip, self.round_trip) = link
         self.round = 0
         self.gave_up = False  # on some question
         self._alarm_round: int | None = None
         self._outbox: list[Message] = []
         self._sent = 0
-        self._questions: dict[int, _Question] = {}  # in the order in which they fall due
-        self._answers: dict[tuple[str, int], Message] = {}
+        self._near = frozenset(self.neighbours)
+        self._questions: dict[int, Message] = {}  # the open ones, by number
+        self._time_outs: list[tuple[int, int, int]] = []  # a heap of (round, question's number, attempts so far)
+        self._answers: defaultdict[str, dict[int, object]] = defaultdict(dict)  # by asker and question's number
 
     def send(self, receiver: str, body: object) -> None:
         self._outbox.append(self._compose(receiver, body))
@@ -66,7 +67,9 @@ class Node:
     @property
     def wake_round(self) -> int | None:
         """When this node must act even if no message comes."""
-        overdue = next((question.overdue_round for question in self._questions.values()), None)
+        while self._time_outs and self._time_outs[0][1] not in self._questions:
+            heappop(self._time_outs)
+        overdue = self._time_outs[0][0] if self._time_outs else None
         return min((round_ for round_ in (overdue, self._alarm_round) if round_ is not None), default=None)
 
     def act(self, round_: int, inbox: Sequence[Message]) -> list[Message]:
@@ -90,25 +93,30 @@ class Node:
             if self._questions.pop(message.answers, None):
                 self._take_answer(message)
         elif message.wants_answer:
-            key = message.sender, message.number
-            if key not in self._answers:
-                answer = getattr(self, f"on_{message.kind}")(message.sender, message.body)
-                body = Ack() if answer is None else answer
-                self._answers[key] = self._compose(message.sender, body, answers=message.number)
-            self._outbox.append(self._answers[key])
+            answers = self._answers[message.sender]
+            if message.number not in answers:
+                answer = self._handle(message)
+                answers[message.number] = ACK if answer is None else answer
+            self._outbox.append(self._compose(message.sender, answers[message.number], answers=message.number))
         else:
-            getattr(self, f"on_{message.kind}")(message.sender, message.body)
+            self._handle(message)
+
+    def _handle(self, message: Message) -> object:
+        if handler := getattr(self, f"on_{message.kind}", None):
+            return handler(message.sender, message.body)
+        raise InputError(
+            f"{type(self).__name__} was sent a {type(message.body).__name__} and has no method on_{message.kind}"
+        )
 
     def _take_answer(self, message: Message) -> None:
         if handler := getattr(self, f"on_{message.kind}", None):
             handler(message.sender, message.body)
 
     def _repeat_overdue_questions(self) -> None:
-        while self._questions:
-            message, attempts, overdue_round = next(iter(self._questions.values()))
-            if overdue_round > self.round:
-                return
-            del self._questions[message.number]
+        while self._time_outs and self._time_outs[0][0] <= self.round:
+            _, number, attempts = heappop(self._time_outs)
+            if (message := self._questions.pop(number, None)) is None:
+                continue
             if attempts < ATTEMPTS:
                 self._put_question(message, attempts + 1)
             else:
@@ -116,7 +124,9 @@ class Node:
                 self.on_silence(message.receiver, message.body)
 
     def _put_question(self, message: Message, attempts: int) -> None:
-        self._questions[message.number] = _Question(message, attempts, self.round + self.round_trip)
+        self._questions[message.number] = message
+        patience = self._near_trip if message.receiver in self._near and attempts <= QUICK_ATTEMPTS else self.round_trip
+        heappush(self._time_outs, (self.round + patience, message.number, attempts))
         self._outbox.append(message)
 
     def _compose(self, receiver: str, body: object, wants_answer: bool = False, answers: int | None = None) -> Message:
