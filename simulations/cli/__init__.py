@@ -7,7 +7,7 @@ import warnings
 import typer
 
 from agentteam.errors import InputError, InputWarning
-from simulations.cli import check, dashboard, inputs, run, studies
+from simulations.cli import check, dashboard, inputs, run, studies, why
 from simulations.cli.common import status_console
 
 app = typer.Typer(
@@ -20,6 +20,7 @@ app = typer.Typer(
 app.command()(run.run)
 app.command()(run.form)
 app.command()(check.check)
+app.command()(why.why)
 app.command("list")(check.list_names)
 app.command()(dashboard.dashboard)
 app.command()(inputs.windows)

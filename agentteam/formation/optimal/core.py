@@ -7,7 +7,15 @@ import numpy as np
 
 from agentteam.arrays import Ints, expand
 from agentteam.formation.optimal.highs import INF, Status, add_columns, add_rows, new_solver
-from agentteam.formation.optimal.model import Model, added_cost, choice_of, limit_entries, loads, lost_priority, overrun_limits
+from agentteam.formation.optimal.model import (
+    Model,
+    added_cost,
+    choice_of,
+    limit_entries,
+    loads,
+    lost_priority,
+    overrun_limits,
+)
 from agentteam.formation.optimal.prices import Appraisal, Bound
 from agentteam.formation.stop import Stop
 from agentteam.problem.table import UNSERVED

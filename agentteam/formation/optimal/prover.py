@@ -13,8 +13,9 @@ from agentteam.formation.optimal.standing import Standing
 from agentteam.formation.stop import Stop
 
 LARGE = 20_000  # options; from here on the LP is slow enough that rough answers are worth having first
+SMALLEST_CORE = 300  # options, on top of two a task
 ALL_NODES = 2**31 - 1
-LOG=lambda *a:None
+LOG = lambda *a: None
 
 
 class Prover:
@@ -30,7 +31,7 @@ class Prover:
         prices = Prices(model.first_fatigue.copy(), np.zeros(len(model.capacity)), forfeit(model))
         bought = np.full(len(model.priority), -1)
         self._haggle(prices, bought, 1.0, 5e-5, sweeps=100 if self.large else 40)
-        LOG(self,'haggle')
+        LOG(self, "haggle")
         self._anneal(bought, 10, 1e-3 * model.typical_price)
         if self.large and standing.best.lost:
             self._anneal(standing.best.choice, 100)
@@ -75,7 +76,7 @@ class Prover:
             if was_short not in (None, short):
                 factor **= 0.5
             prices, was_short = prices._replace(penalty=prices.penalty * (factor if short else 1 / factor)), short
-            LOG(self,'tune',prices.penalty)
+            LOG(self, "tune", prices.penalty)
 
     def _anneal(self, start: Ints, effort: int, heat: float | None = None) -> None:
         standing = self.standing
@@ -86,7 +87,7 @@ class Prover:
             standing.offer(choice)
             if self.finished():
                 break
-        LOG(self,'anneal',effort,heat)
+        LOG(self, "anneal", effort, heat)
 
     def _round(self, relaxation: Relaxation) -> None:
         if self.standing.guide and not self.stop():
@@ -99,7 +100,7 @@ class Prover:
             self.standing.learn_prices(appraisal)
             if self.finished():
                 return
-        LOG(self,'lp')
+        LOG(self, "lp")
         self._round(relaxation)
 
     def _settle_priority(self, relaxation: Relaxation) -> None:
@@ -109,7 +110,7 @@ class Prover:
             standing.learn_prices(appraisal)
             loss = appraise_loss(model, appraisal.prices)
             standing.learn_loss(loss.bound)
-        LOG(self,'loss lp')
+        LOG(self, "loss lp")
         self._round(relaxation)
         if standing.best.lost > standing.least_lost:
             self._relax_cost(relaxation, standing.best.lost)
@@ -126,14 +127,14 @@ class Prover:
                 core = Core(without_costs(model), loss, max(lost - 1 - loss.bound, 0) + 1e-3, lost - 1, 1.0)
                 core.outside = INF  # it holds every plan that loses less
                 core.solve(lost - 0.5, nodes, standing.offer, standing.learn_loss, settled, self.stop)
-                LOG(self,'loss core',len(core.options),core.solver.getInfo().mip_node_count)
+                LOG(self, "loss core", len(core.options), core.solver.getInfo().mip_node_count)
             effort, nodes = 4 * effort, min(8 * nodes, ALL_NODES)
 
     def _settle_cost(self) -> None:
         """Search ever wider cores, up to the one that holds every plan cheaper than the best."""
         standing, tasks = self.standing, len(self.model.priority)
         self._anneal(standing.best.choice, min(tasks, 500))
-        lost, size = standing.best.lost, 2 * tasks + 300
+        lost, size = standing.best.lost, 2 * tasks + SMALLEST_CORE
         while not self.finished() and (guide := standing.guide):
             best = standing.best
             reach = best.cost - guide.least_cost(best.lost)
@@ -150,7 +151,7 @@ class Prover:
                 self.finished,
                 self.stop,
             )
-            LOG(self,'core',len(core.options),len(excess),core.solver.getInfo().mip_node_count)
+            LOG(self, "core", len(core.options), len(excess), core.solver.getInfo().mip_node_count)
             if whole:
                 return
             size *= 3

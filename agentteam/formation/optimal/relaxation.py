@@ -38,7 +38,9 @@ class Relaxation:
         sides = np.concatenate([np.ones(tasks), np.zeros(satellites)])
         add_rows(self.solver, np.append(sides, -INF), np.append(sides, INF))
         own, ones = np.arange(tasks), np.ones(tasks)
-        add_columns(self.solver, ones, INF, (own, own, ones), (own, np.full(tasks, self.loss_row), model.priority * ones))
+        add_columns(
+            self.solver, ones, INF, (own, own, ones), (own, np.full(tasks, self.loss_row), model.priority * ones)
+        )
         self._add_options(best_options(model, guess.excess, FIRST_OPTIONS, np.inf))
         self._add_steps(loads(model, choice[choice != UNSERVED]) + SPARE_STEPS)
         self._add_limits(np.flatnonzero(guess.prices.limit))

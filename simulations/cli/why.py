@@ -1,0 +1,45 @@
+"""The command that explains one decision: `why`."""
+
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from agentteam.errors import InputWarning
+from simulations.cli import common
+
+
+def why(
+    scenario: common.ScenarioArgument,
+    task: Annotated[str, typer.Argument(metavar="TASK", help="The id of a task.")],
+    plan: Annotated[
+        Path | None, typer.Option("--plan", metavar="PLAN", help="The plan to explain. Default: form the optimal one.")
+    ] = None,
+    seed: common.SeedOption = 0,
+    time_limit: common.TimeLimitOption = None,
+) -> None:
+    """Explain who could have taken a task, at what charge, and what stood in the way."""
+    from agentteam.explain import explain
+    from agentteam.files.json_files import load_plan
+    from agentteam.problem.check import check_plan
+    from agentteam.problem.validate import check_known, validate_plan
+    from simulations.builtin import open_scenario
+
+    case = open_scenario(scenario)
+    check_known(task, [each.id for each in case.tasks], "task", scenario)
+    if plan:
+        decided = load_plan(plan)
+        validate_plan(case, decided, str(plan))
+        if faults := check_plan(case, decided, str(plan)):
+            warnings.warn(f"{plan}: {faults[0]}; `agentteam check` lists every fault", InputWarning, stacklevel=1)
+    else:
+        from agentteam.simulation.form_team import form_team
+        from simulations.cli.progress import StatusLine
+
+        status = StatusLine()
+        with status.showing("Forming the team"):
+            decided = form_team(case, seed=seed, time_limit_s=time_limit, observer=status)
+        quality = "proven optimal" if decided.status == "optimal" else "the best found in the time, not proven optimal"
+        common.console.print(f"The plan is {quality}, at a cost of {decided.cost:,.2f}.\n")
+    common.console.print(explain(case, task, decided))
