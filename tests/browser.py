@@ -1,4 +1,4 @@
-"""Real Chromium for the tests of the two pages. Import `chromium` and `visit` into a test module to use them."""
+"""Real Chromium for the tests of the two pages. A conftest.py imports `chromium` and `visit` to offer them."""
 
 import os
 import shutil

@@ -25,18 +25,18 @@ from viz.lettering import as_typed, name_ticks, shorten
 from viz.report.cast import gather_cast
 from viz.report.narration import clock_time
 from viz.report.script import NOBODY, Booking, write_script
-from viz.scales import clock_axis, whole_numbers
+from viz.scales import clock_axis, counted, whole_numbers
 from viz.style import ALARM, FAINT, INK, MUTED, add_bars, marker_key, new_axes, new_figure
 
-SIZE_IN, DPI = (9.6, 6.0), 90
-FRAME_MS, LAST_FRAME_MS = 140, 2_500
-COLOURS = 96
-NAMED_ROWS = 14
-TRAIL_S = np.linspace(-900, 0, 10)
+SIZE_IN, DPI = (9.6, 6.4), 84
+FRAME_MS, LAST_FRAME_MS = 200, 2_500
+COLOURS = 64
+NAMED_ROWS = 16
+TRAIL_S = np.linspace(-720, 0, 13)
 MAX_TRAILS, MAX_FLIGHTS = 50, 1_000
 
 
-def save_gif(record: RunRecord, path: str | os.PathLike[str], frames: int = 120) -> None:
+def save_gif(record: RunRecord, path: str | os.PathLike[str], frames: int = 90) -> None:
     """Save formation and the day as a looping GIF of at most this many frames."""
     if not 2 <= frames <= 1_000:
         raise InputError(f"a GIF can have from 2 to 1000 frames, not {frames}")
@@ -52,7 +52,12 @@ def save_gif(record: RunRecord, path: str | os.PathLike[str], frames: int = 120)
 
 
 def _in_palette(picture: Image.Image, palette: Image.Image) -> Image.Image:
-    return picture.quantize(palette=palette, dither=Image.Dither.NONE)
+    indexed = picture.quantize(palette=palette, dither=Image.Dither.NONE)
+    # The palette's nearest to white is an average, which would show as a grey box on a white slide.
+    colours = np.reshape(indexed.getpalette() or [], (-1, 3))
+    colours[np.asarray(indexed)[0, 0]] = 255
+    indexed.putpalette(colours.ravel().tolist())
+    return indexed
 
 
 class _Film:
@@ -69,10 +74,10 @@ class _Film:
 
         self.figure = new_figure(SIZE_IN)
         self.figure.set(dpi=DPI, layout_engine="none")
-        self.world = new_axes(self.figure.add_axes((0.02, 0.42, 0.64, 0.512)))
-        self.ring = new_axes(self.figure.add_axes((0.68, 0.44, 0.3, 0.48)))
-        self.schedule = new_axes(self.figure.add_axes((0.13, 0.085, 0.67, 0.275)))
-        self.load = new_axes(self.figure.add_axes((0.83, 0.085, 0.15, 0.275)))
+        self.world = new_axes(self.figure.add_axes((0.02, 0.455, 0.64, 0.48)))
+        self.ring = new_axes(self.figure.add_axes((0.68, 0.475, 0.3, 0.45)))
+        self.schedule = new_axes(self.figure.add_axes((0.13, 0.08, 0.67, 0.32)))
+        self.load = new_axes(self.figure.add_axes((0.83, 0.08, 0.15, 0.32)))
         self.title = self.figure.text(0.02, 0.955, "", fontsize=12, color=INK)
         self.places = self._set_up_world()
         self._set_up_ring()
@@ -137,8 +142,6 @@ class _Film:
     def _draw(self, tick: int) -> None:
         scene = self.script.scene_at(tick)
         time_s = scene.time_s(tick)
-        self.title.set_text(shorten(f"{clock_time(time_s)[:-3]}   {scene.title}   {scene.caption}", 100))
-        as_typed(self.title)
         begun = [booking for booking in self.script.bookings if booking.begin <= tick]
         planned = [booking for booking in begun if tick < booking.end]
         observed = [booking for booking in begun if booking.end <= tick and booking.outcome == "observed"]
@@ -146,6 +149,12 @@ class _Film:
         outages = [outage for outage in self.script.outages if outage.begin <= tick]
         down = {outage.subject for outage in outages if tick < outage.end}
 
+        news = scene.caption
+        if scene.formation is None:
+            lost = f", {counted(len(down), 'satellite')} out of action" if down else ""
+            news = f"{len(observed):,} of {counted(len(self.cast.tasks), 'task')} observed{lost}"
+        self.title.set_text(shorten(f"{clock_time(time_s)[:-3]}   {scene.title}: {news}".rstrip(": "), 100))
+        as_typed(self.title)
         self._draw_tasks(tick)
         self._draw_satellites(time_s, down)
         self._draw_ring(tick, {booking.satellite for booking in planned + observed}, down)

@@ -1,5 +1,6 @@
 """The few numbers that head the report and the dashboard."""
 
+from agentteam.simulation.events import Kind
 from agentteam.simulation.record import RunRecord
 
 
@@ -13,7 +14,11 @@ def headline_numbers(record: RunRecord) -> dict[str, str]:
             numbers["Lower bound"] = f"{plan.lower_bound:,.2f}"
         numbers["Team"] = f"{len(plan.team):,} of {len(scenario.satellites):,}"
         numbers["Tasks observed"] = f"{len(executed.assignments):,} of {len(scenario.tasks):,}"
-        if record.time_s >= scenario.duration_s and executed.assignments != plan.assignments:
+        outlooks = [event.value for event in record.events if event.event is Kind.FORMATION_END]
+        if record.time_s < scenario.duration_s:
+            if len(outlooks) > 1:
+                numbers["Now expected"] = f"{outlooks[-1]:,.2f}"
+        elif executed.assignments != plan.assignments:
             numbers["Cost as flown"] = f"{executed.cost:,.2f}"
     numbers["Messages"] = f"{record.messages:,}"
     return numbers

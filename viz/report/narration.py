@@ -7,6 +7,7 @@ from agentteam.simulation.events import Event, Kind
 from viz.scales import counted
 
 MESSAGES = (Kind.MESSAGE, Kind.MESSAGE_LOST)
+ROUTINE = (Kind.TURN, Kind.OBSERVATION_START, Kind.FATIGUE, Kind.COMMITMENT)  # told only in a story of its own
 TROUBLE = (Kind.MESSAGE_LOST, Kind.UNSERVED, Kind.VIOLATION, Kind.FAILED, Kind.OUTAGE, Kind.CLOUD)
 
 
@@ -30,11 +31,11 @@ def narrate(event: Event) -> str:
         case Kind.ASSIGNED:
             return f"{task} goes to {satellite}{when}, at a task cost of {value:,.2f}"
         case Kind.UNASSIGNED:
-            return f"{task} is taken off {satellite}"
+            return f"{task} is taken off {satellite}: {detail}"
         case Kind.UNSERVED:
             return f"{task} is left unserved: {detail}"
         case Kind.FORMATION_END:
-            return f"The team is formed; the day is expected to cost {value:,.2f}"
+            return f"Formation ends ({detail}). The day is expected to cost {value:,.2f}"
         case Kind.TURN:
             return f"{satellite} turns towards {task}"
         case Kind.OBSERVATION_START:
@@ -42,7 +43,7 @@ def narrate(event: Event) -> str:
         case Kind.OBSERVATION_END:
             return f"{satellite} has observed {task}"
         case Kind.FATIGUE:
-            return f"{satellite}'s fatigue cost is now {value:,.2f}"
+            return f"The fatigue cost of {satellite} is now {value:,.2f}"
         case Kind.COMMITMENT:
             return f"{satellite} keeps an earlier commitment{until}"
         case Kind.VIOLATION:
@@ -59,7 +60,7 @@ def narrate(event: Event) -> str:
             return f"{task} is requested"
         case Kind.ALERT:
             about = " and ".join(filter(None, (satellite, task)))
-            return f"The coordinator hears{f' about {about}' if about else ''}: {detail}"
+            return f"The coordinator notes {detail}: {about}"
 
 
 def message_label(message: Event) -> str:
@@ -73,7 +74,7 @@ def narrate_round(events: Sequence[Event]) -> str:
     sent = Counter(event.detail for event in events if event.event in MESSAGES)
     parts = []
     if sent:
-        which = ", ".join(f"{number:,} {kind}" for kind, number in sent.most_common())
+        which = ", ".join(f"{number:,} {kind}" if len(sent) > 1 else kind for kind, number in sent.most_common())
         parts.append(f"{counted(sent.total(), 'message')} ({which})")
     if kinds[Kind.MESSAGE_LOST]:
         parts.append(f"{kinds[Kind.MESSAGE_LOST]:,} lost")

@@ -9,17 +9,18 @@ from itertools import groupby
 from msgspec import Struct
 
 from agentteam.simulation.events import Event, Kind
-from viz.report.narration import narrate_round
+from agentteam.simulation.formation import MOVED
+from viz.report.narration import MESSAGES, narrate_round
 
 DAY_TICKS = 2_880
-# The first formation has these to itself, and the later ones have them together.
-FORMATION_TICKS = 900
-FORMATION_SCENES = 400  # beyond this, several rounds make one scene
-FEWEST_ROUND_TICKS, MOST_ROUND_TICKS = 4, 120
+# The first formation has these to itself, and the later ones share half as many.
+ROUND_TICKS, OUTCOME_TICKS = 600, 240
+FORMATION_SCENES = 400  # beyond this many rounds, several make one scene
+FEWEST_TICKS, MOST_TICKS = 4, 120  # of one scene
 
 
 class Scene(Struct, frozen=True):
-    """One round of a formation, or a stretch of the day between formations: the ticks after `begin`, up to `end`."""
+    """A round of a formation, its outcome, or a stretch of the day: the ticks after `begin`, up to `end`."""
 
     begin: int
     end: int
@@ -29,11 +30,8 @@ class Scene(Struct, frozen=True):
     title: str
     caption: str
 
-    def progress(self, tick: int) -> float:
-        return (tick - self.begin) / (self.end - self.begin)
-
     def time_s(self, tick: int) -> float:
-        return self.start_s + self.progress(tick) * (self.end_s - self.start_s)
+        return self.start_s + (tick - self.begin) / (self.end - self.begin) * (self.end_s - self.start_s)
 
 
 @dataclass
@@ -42,13 +40,14 @@ class _Part:
 
     start_s: float
     formation: int | None = None
+    is_outcome: bool = False
     events: list[Event] = field(default_factory=list)
 
 
 def cut_scenes(events: Sequence[Event], end_s: float, duration_s: float) -> tuple[list[Scene], list[int]]:
     """The scenes of a run that has reached `end_s`, and the tick at which each of its events appears."""
     parts = _join_rounds(_split(events))
-    sharing = _count_rounds(parts)
+    rounds, outcomes = _count(parts, is_outcome=False), _count(parts, is_outcome=True)
     scenes: list[Scene] = []
     ticks: list[int] = []
     begin = 0
@@ -59,7 +58,11 @@ def cut_scenes(events: Sequence[Event], end_s: float, duration_s: float) -> tupl
             shares = [(event.time_s - part.start_s) / span_s if length else 0 for event in part.events]
             title, caption = "The day", ""
         else:
-            length = max(FEWEST_ROUND_TICKS, min(MOST_ROUND_TICKS, FORMATION_TICKS // sharing[part.formation > 0]))
+            later = part.formation > 0
+            fair = OUTCOME_TICKS // outcomes[later] if part.is_outcome else ROUND_TICKS // rounds[later]
+            # However many rounds there are, the very first ones pass slowly enough to follow.
+            fair = fair // 2 if later else max(fair, 2 * MOST_TICKS // (len(scenes) + 4))
+            length = max(FEWEST_TICKS, min(MOST_TICKS, fair))
             shares = [(number + 1) / len(part.events) for number in range(len(part.events))]
             title, caption = _title(part), narrate_round(part.events)
         ticks += [begin + min(length, math.ceil(share * length)) for share in shares]
@@ -71,33 +74,45 @@ def cut_scenes(events: Sequence[Event], end_s: float, duration_s: float) -> tupl
 
 def _split(events: Sequence[Event]) -> list[_Part]:
     parts = [_Part(0.0)]
-    formations, present_round = 0, None
+    number, present_round = 0, None
     for event in events:
+        part = parts[-1]
         if event.event is Kind.FORMATION_START:
-            parts.append(_Part(event.time_s, formations))
-            formations, present_round = formations + 1, None
-        elif parts[-1].formation is not None and event.round is not None:
-            if present_round not in (None, event.round):
-                parts.append(_Part(event.time_s, parts[-1].formation))
-            present_round = event.round
+            # A plan that was given stands for the first formation.
+            number = number or int(any(earlier.event is Kind.ASSIGNED for earlier in part.events))
+            parts.append(_Part(event.time_s, number))
+            number, present_round = number + 1, None
+        elif part.formation is not None and not part.is_outcome:
+            if _is_outcome(event):
+                parts.append(_Part(event.time_s, part.formation, is_outcome=True))
+            elif event.event in MESSAGES:
+                if present_round not in (None, event.round):
+                    parts.append(_Part(event.time_s, part.formation))
+                present_round = event.round
         parts[-1].events.append(event)
         if event.event is Kind.FORMATION_END:
             parts.append(_Part(event.time_s))
     return parts
 
 
-def _count_rounds(parts: Sequence[_Part]) -> Counter[bool]:
+def _is_outcome(event: Event) -> bool:
+    """A satellite that fails in mid-formation also has its tasks taken off it, and that ends nothing."""
+    moved = event.event is Kind.UNASSIGNED and event.detail in (MOVED, "displaced")
+    return moved or event.event in (Kind.ASSIGNED, Kind.UNSERVED, Kind.FORMATION_END)
+
+
+def _count(parts: Sequence[_Part], is_outcome: bool) -> Counter[bool]:
     """Of the first formation under False, and of all later ones under True."""
-    return Counter(part.formation > 0 for part in parts if part.formation is not None)
+    return Counter(part.formation > 0 for part in parts if part.formation is not None and part.is_outcome == is_outcome)
 
 
 def _join_rounds(parts: Sequence[_Part]) -> list[_Part]:
-    rounds = _count_rounds(parts)
+    rounds = _count(parts, is_outcome=False)
     joined: list[_Part] = []
     for formation, group in groupby(parts, key=lambda part: part.formation):
         size = 1 if formation is None else math.ceil(rounds[formation > 0] / FORMATION_SCENES)
         for number, part in enumerate(group):
-            if number % size:
+            if number % size and not part.is_outcome:
                 joined[-1].events += part.events
             else:
                 joined.append(part)
@@ -106,9 +121,9 @@ def _join_rounds(parts: Sequence[_Part]) -> list[_Part]:
 
 def _title(part: _Part) -> str:
     name = f"Re-formation {part.formation}" if part.formation else "Formation"
-    rounds = [
-        event.round for event in part.events if event.round is not None and event.event is not Kind.FORMATION_START
-    ]
+    if part.is_outcome:
+        return f"{name}, outcome"
+    rounds = [event.round for event in part.events if event.event in MESSAGES]
     if not rounds:
         return name
     return f"{name}, round {rounds[0]}" if rounds[0] == rounds[-1] else f"{name}, rounds {rounds[0]} to {rounds[-1]}"

@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from agentteam.simulation.events import Event, Kind
 from agentteam.simulation.record import RunRecord
-from viz.report.narration import MESSAGES, TROUBLE, message_label, narrate
+from viz.report.narration import MESSAGES, ROUTINE, TROUBLE, message_label, narrate
 from viz.report.scenes import Scene, cut_scenes
 
 NOBODY = -1  # in place of a satellite's or a task's number; in a message, the coordinator
@@ -57,6 +57,7 @@ class Flight(Struct, frozen=True):
     receiver: int
     task: int
     label: str
+    price: float | None
     lost: bool
 
 
@@ -70,11 +71,11 @@ class Line(Struct, frozen=True):
     task: int
     text: str
     trouble: bool
+    routine: bool
 
 
 class Script(Struct):
     scenes: list[Scene]
-    message_stride: int  # one message in this many is kept
     peak_load: int = 1  # the most tasks that a satellite ever holds, so that a scale can stand still
     bookings: list[Booking] = []
     outages: list[Spell] = []
@@ -90,12 +91,14 @@ class Script(Struct):
 def write_script(record: RunRecord) -> Script:
     scenes, ticks = cut_scenes(record.events, record.time_s, record.scenario.duration_s)
     logged = sum(event.event in MESSAGES for event in record.events)
-    writer = _Writer(record, Script(scenes, message_stride=max(1, -(-logged // MAX_MESSAGES))))
+    stride = max(1, -(-logged // MAX_MESSAGES))  # one message in this many is kept
+    cut = any(event.event is Kind.FORMATION_END and "not logged" in event.detail for event in record.events)
+    writer = _Writer(record, Script(scenes), hears_everything=stride == 1 and not cut)
     messages = 0
     for tick, event in zip(ticks, record.events, strict=True):
         if event.event in MESSAGES:
             messages += 1
-            if messages % writer.script.message_stride:
+            if messages % stride:
                 continue
         writer.add(tick, event)
     writer.script.peak_load = _peak_load(writer.script.bookings)
@@ -114,7 +117,7 @@ def _peak_load(bookings: list[Booking]) -> int:
 
 
 class _Writer:
-    def __init__(self, record: RunRecord, script: Script) -> None:
+    def __init__(self, record: RunRecord, script: Script, hears_everything: bool) -> None:
         self.script = script
         self._scenario = scenario = record.scenario
         self._satellites = {satellite.id: number for number, satellite in enumerate(scenario.satellites)}
@@ -122,6 +125,8 @@ class _Writer:
         self._open: list[dict[int, Booking]] = [{} for _ in scenario.tasks]  # of each task, by satellite
         self._observed: set[int] = set()
         self._outages: dict[int, Spell] = {}
+        self._hears_everything = hears_everything
+        self._last_word: dict[tuple[int, int], int] = {}  # the tick, by task and satellite
         for number, task in enumerate(scenario.tasks):
             script.changes.append(Change(0, number, "unknown" if task.release_s else "waiting", NOBODY))
 
@@ -131,14 +136,22 @@ class _Writer:
         task = self._tasks.get(event.task, NOBODY)
         start_s = event.time_s if event.start_s is None else event.start_s
         end_s = self._scenario.duration_s if event.end_s is None else event.end_s
-        script.lines.append(Line(tick, event.time_s, satellite, peer, task, narrate(event), event.event in TROUBLE))
+        tone = event.event in TROUBLE, event.event in ROUTINE
+        script.lines.append(Line(tick, event.time_s, satellite, peer, task, narrate(event), *tone))
         match event.event:
             case Kind.MESSAGE | Kind.MESSAGE_LOST:
                 scene = script.scene_at(tick)
                 begin, end = (tick, tick + DAY_MESSAGE_TICKS) if scene.formation is None else (scene.begin, scene.end)
-                lost = event.event is Kind.MESSAGE_LOST
-                script.flights.append(Flight(begin, end, satellite, peer, task, message_label(event), lost))
+                lost, label = event.event is Kind.MESSAGE_LOST, message_label(event)
+                script.flights.append(Flight(begin, end, satellite, peer, task, label, event.value, lost))
+                if self._hears_everything and not lost:
+                    self._last_word[task, satellite] = self._last_word[task, peer] = end
+            case Kind.FORMATION_START:
+                self._last_word.clear()
             case Kind.ASSIGNED:
+                # The log has assignments only once a formation is over. One that was negotiated is shown from
+                # the last message about it that its holder sent or received.
+                tick = min(tick, self._last_word.get((task, satellite), tick))
                 self._withdraw(tick, task, satellite)
                 self._open[task][satellite] = Booking(satellite, task, start_s, end_s, tick)
                 script.bookings.append(self._open[task][satellite])

@@ -15,6 +15,7 @@ from agentteam.simulation.record import RunRecord
 
 MAX_SAMPLES = 400_000  # four bytes each
 FINEST_STEP_S, COARSEST_STEP_S = 60.0, 600.0
+SUN_KM = 1.5e8
 MISSING = -32_768  # where a satellite has decayed
 
 
@@ -41,6 +42,9 @@ def sample_sky(record: RunRecord) -> Sky:
     if not orbits:
         return Sky(rows)
     start = start_time(scenario)
-    tracks = [*(ground_track(orbit, start, times_s) for orbit in orbits), place_below(sun_direction(start, times_s))]
+    tracks = [
+        *(ground_track(orbit, start, times_s) for orbit in orbits),
+        place_below(SUN_KM * sun_direction(start, times_s)),
+    ]
     hundredths = np.round(100 * np.array([np.column_stack([lon, lat]) for lat, lon in tracks]))
     return Sky(rows, len(orbits), step_s, len(times_s), np.nan_to_num(hundredths, nan=MISSING).astype("<i2").tobytes())

@@ -70,8 +70,9 @@ class Pen {
   /** Cut the middle out of a name that is too wide: the names of a fleet tend to differ at their ends. */
   shorten(text, room) {
     const letters = [...text];
-    for (let keep = Math.min(letters.length >> 1, 40); keep > 0 && this.measure(text) > room; keep -= 1) {
-      text = `${letters.slice(0, keep).join("")}…${letters.slice(-keep).join("")}`;
+    for (let keep = Math.min(letters.length - 1, 80); keep > 1 && this.measure(text) > room; keep -= 1) {
+      const tail = Math.ceil(keep / 4);
+      text = `${letters.slice(0, keep - tail).join("")}…${letters.slice(-tail).join("")}`;
     }
     return text;
   }

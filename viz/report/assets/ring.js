@@ -6,7 +6,7 @@ function drawRing(pen, moment, chosen) {
   pen.clear();
   const named = satellites.length <= 16;
   const centre = [pen.width / 2, pen.height / 2];
-  const nameRoom = named ? Math.min(pen.width / 5, Math.max(...satellites.map(({ name }) => pen.measure(name)))) : 0;
+  const nameRoom = named ? Math.min(pen.width / 4.4, Math.max(...satellites.map(({ name }) => pen.measure(name)))) : 0;
   const reach = [pen.width / 2 - nameRoom - 18, pen.height / 2 - (named ? 30 : 14)];
   const radius = clamp((2.4 * Math.min(...reach)) / satellites.length, 1, 11);
   const angleOf = (satellite) => (2 * Math.PI * satellite) / satellites.length;
@@ -19,7 +19,7 @@ function drawRing(pen, moment, chosen) {
   pen.lines(links, { stroke: theme.faint, alpha: clamp(40 / links.length, 0.15, 0.6), width: 0.7 });
   const stride = Math.ceil(moment.flights.length / MAX_FLIGHTS);
   const flights = moment.flights.filter((flight, index) => index % stride === 0 || concerns(flight, chosen));
-  const captions = flights.map((flight) => drawFlight(pen, flight, moment.tick, pointOf, flights.length, chosen));
+  const heads = flights.map((flight) => drawFlight(pen, flight, moment.tick, pointOf, flights.length, chosen));
 
   pen.box(centre[0] - 7, centre[1] - 7, 14, 14, { fill: theme.ink });
   satellites.forEach(({ name, colour }, satellite) => {
@@ -32,27 +32,34 @@ function drawRing(pen, moment, chosen) {
     if (satellite === chosen.satellite) pen.circle(point, radius + 3, { stroke: theme.ink, width: 2 });
     const side = Math.sin(angleOf(satellite));
     const align = Math.abs(side) < 0.1 ? "center" : side > 0 ? "left" : "right";
-    if (named) pen.label(pen.shorten(name, nameRoom), pointOf(satellite, radius + 5 + 6 * (1 - Math.abs(side))), { align });
+    const at = pointOf(satellite, radius + 5 + 6 * (1 - Math.abs(side)));
+    const room = { left: pen.width - at[0], right: at[0], center: pen.width / 2 }[align] - 2;
+    if (named) pen.label(pen.shorten(name, room), at, { align });
     pen.spot(point, { satellite });
   });
   pen.label("coordinator", [centre[0], centre[1] + 16], { align: "center", colour: theme.muted });
-  if (flights.length <= 12) for (const [text, point] of captions) pen.label(pen.shorten(text, 150), point, { align: "center" });
+  if (flights.length > 40) return;
+  flights.forEach(({ label, price }, index) => {
+    const text = flights.length <= 6 ? pen.shorten(label, 150) : price?.toFixed(1);
+    if (text) pen.label(text, [heads[index][0], heads[index][1] - 11], { align: "center" });
+  });
 }
 
 const concerns = (flight, chosen) =>
   flight.task === chosen.task || flight.sender === chosen.satellite || flight.receiver === chosen.satellite;
 
-/** Draws one message, and returns its caption and where that belongs. */
+/** Draws one message, and returns where it has got to. */
 function drawFlight(pen, flight, tick, pointOf, crowd, chosen) {
   const [from, to] = [pointOf(flight.sender), pointOf(flight.receiver)];
-  const share = 0.15 + (0.65 * (tick - flight.begin)) / (flight.end - flight.begin);
-  const gone = flight.lost && share >= 0.5;
-  const head = between(from, to, gone ? 0.5 : share);
+  // Messages to the coordinator stop well short of it, where their prices would run together.
+  const share = 0.15 + ((flight.receiver === NOBODY ? 0.3 : 0.65) * (tick - flight.begin)) / (flight.end - flight.begin);
+  const gone = flight.lost && share >= 0.35;
+  const head = between(from, to, gone ? 0.35 : share);
   const colour = satellites[flight.sender]?.colour ?? theme.ink;
   const picked = concerns(flight, chosen);
   const size = picked ? 4 : clamp(30 / Math.sqrt(crowd), 1.2, 4);
   pen.lines([[from, head]], { stroke: colour, width: size / 2.5, alpha: picked ? 1 : clamp(25 / crowd, 0.1, 0.7) });
   if (gone) pen.cross(head, size + 1);
   else pen.circle(head, size, { fill: colour });
-  return [flight.label, [head[0], head[1] - 11]];
+  return head;
 }

@@ -8,19 +8,19 @@ const scheduleHeightPx = Math.ceil(rowPx * satellites.length) + AXIS_PX + 4;
 
 function drawSchedule(pen, moment, chosen) {
   pen.clear();
-  const left = Math.min(pen.width / 5, satellites.reduce((most, { name }) => Math.max(most, pen.measure(name)), 0)) + 10;
+  const left = Math.min(pen.width / 4, satellites.reduce((most, { name }) => Math.max(most, pen.measure(name)), 0)) + 10;
   const loadWidth = clamp(pen.width / 6, 56, 150);
-  const right = pen.width - loadWidth - 26;
+  const right = pen.width - loadWidth - 34;
   const bottom = pen.height - AXIS_PX;
   const xOf = (timeS) => left + clamp(timeS / cast.duration_s, 0, 1) * (right - left);
   const yOf = (satellite) => 4 + (satellite + 0.5) * rowPx;
-  const barPx = Math.max(1.5, rowPx * 0.7);
+  const barPx = Math.max(satellites.length > 400 ? 1.5 : 2.5, rowPx * 0.7);
   const bar = (satellite, from, to, style, least = 0) =>
     pen.box(from, yOf(satellite) - barPx / 2, Math.max(least, to - from), barPx, style);
-  const markPx = rowPx < 6 ? 2 : clamp(pen.width / 180, 2.5, 5);
+  const markPx = rowPx < 6 ? 3 : clamp(pen.width / 180, 2.5, 5);
 
   drawTimeAxis(pen, xOf, bottom);
-  const loadLeft = right + 20;
+  const loadLeft = right + 26;
   const loadX = (count) => loadLeft + (count / peakLoad) * loadWidth;
   pen.lines([[[loadLeft, 0], [loadLeft, bottom], [loadX(peakLoad), bottom]]], { stroke: theme.faint });
   for (const count of [0, peakLoad]) pen.label(String(count), [loadX(count), bottom + 10], { align: "center", colour: theme.muted });
@@ -37,7 +37,8 @@ function drawSchedule(pen, moment, chosen) {
     const { planned, observed } = moment.loads[satellite];
     if (satellite % namedEvery === 0) nameRow(satellite);
     if (rowPx >= 6) pen.lines([[[left, yOf(satellite)], [right, yOf(satellite)]]], { stroke: theme.grid });
-    for (const [startS, endS] of busy) bar(satellite, xOf(startS), xOf(endS), { fill: theme.faint }, markPx / 2);
+    // In rows this thin, earlier commitments would drown the observations.
+    for (const [startS, endS] of rowPx >= 6 ? busy : []) bar(satellite, xOf(startS), xOf(endS), { fill: theme.faint }, markPx / 2);
     bar(satellite, loadLeft, loadX(planned + observed), { fill: colour, alpha: 0.35 });
     bar(satellite, loadLeft, loadX(observed), { fill: colour });
     pen.spot([left / 2, yOf(satellite)], { satellite }, left / 2 - 14);
@@ -49,6 +50,7 @@ function drawSchedule(pen, moment, chosen) {
   for (const { satellite, task, state, start_s, end_s } of moment.bookings) {
     const [from, to] = [xOf(start_s), Math.max(xOf(end_s), xOf(start_s) + markPx)];
     const point = [(from + to) / 2, yOf(satellite)];
+    if (state === "planned") bar(satellite, from, to, { fill: "white" }); // or a cluster would darken to "observed"
     if (state === "failed") pen.cross(point, clamp(barPx / 2.5, 3, 5));
     else bar(satellite, from, to, { fill: satellites[satellite].colour, alpha: state === "planned" ? 0.35 : 1 });
     if (task === chosen.task) pen.box(from - 3, point[1] - barPx / 2 - 2, to - from + 6, barPx + 4, { stroke: theme.ink, width: 2 });

@@ -4,6 +4,14 @@ const TRAIL_S = 1200;
 const GLOW_S = 420; // an observation lasts a few ticks at most, too short to see
 const FEW_SATELLITES = 24;
 
+/** Tasks on one target spiral out from it like a sunflower's seeds, so that none hides another. In radii. */
+const seenAt = new Map();
+const fanOut = tasks.map(({ place }) => {
+  const earlier = seenAt.get(String(place)) ?? 0;
+  seenAt.set(String(place), earlier + 1);
+  return [Math.cos, Math.sin].map((along) => 1.3 * Math.sqrt(earlier) * along(2.4 * earlier));
+});
+
 function drawWorld(pen, moment, chosen) {
   pen.clear();
   (land.length ? drawMap : drawBoard)(pen, moment, chosen);
@@ -15,7 +23,7 @@ function drawTask(pen, point, radius, { task, state, satellite }, chosen) {
   else if (state === "assigned") pen.circle(point, radius * 0.85, { fill: "white", stroke: colour, width: radius / 2.5 });
   else if (state === "observed") pen.circle(point, radius, { fill: colour });
   else pen.cross(point, radius * 0.8);
-  if (task === chosen.task || satellite === chosen.satellite) pen.circle(point, radius + 3, { stroke: theme.ink, width: 1.5 });
+  if (task === chosen.task || satellite === chosen.satellite) pen.circle(point, radius + 3, { stroke: theme.ink });
   pen.spot(point, { task });
 }
 
@@ -45,17 +53,16 @@ function drawBoard(pen, moment, chosen) {
 
 function drawMap(pen, moment, chosen) {
   const project = (place) => place && [((place[0] + 180) / 360) * pen.width, ((90 - place[1]) / 180) * pen.height];
-  const pointOf = (task) => project(tasks[task].place);
   const radius = clamp(pen.width / 12 / Math.sqrt(tasks.length), 1.3, 5);
+  const pointOf = (task) => project(tasks[task].place)?.map((pixel, axis) => pixel + radius * fanOut[task][axis]);
   pen.box(0, 0, pen.width, pen.height, { fill: theme.sea });
   pen.lines(land.map((ring) => ring.map(project)), { fill: theme.land, stroke: theme.coast, width: 0.5 });
   drawNight(pen, placeOfSun(moment.timeS), project);
   drawHalos(pen, moment, pointOf, radius);
-  // Several tasks may share a target, and the chosen one must not end up beneath the others.
-  const placed = knownTasks(moment).filter(({ task }) => tasks[task].place);
-  placed.sort((a, b) => (a.task === chosen.task) - (b.task === chosen.task));
-  for (const change of placed) drawTask(pen, pointOf(change.task), radius, change, chosen);
-  const name = (text, [x, y], colour) => pen.label(pen.shorten(text, 130), [x + 9, y - 8], { colour });
+  for (const change of knownTasks(moment)) {
+    if (tasks[change.task].place) drawTask(pen, pointOf(change.task), radius, change, chosen);
+  }
+  const name = (text, [x, y], colour) => pen.label(pen.shorten(text, 170), [x + 9, y - 8], { colour });
   if (chosen.task !== undefined && pointOf(chosen.task)) name(tasks[chosen.task].name, pointOf(chosen.task));
 
   const points = satellites.map((_, number) => project(placeOf(number, moment.timeS)));

@@ -1,0 +1,84 @@
+"""What the user has chosen, and the models that follow from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import msgspec
+
+from agentteam.errors import InputError
+from agentteam.formation.observer import Observer
+from agentteam.problem.scenario import Scenario, Task
+from agentteam.problem.validate import check_known
+from agentteam.protocols.topology import NETWORKS
+from agentteam.simulation.catalogue import ALGORITHMS
+from agentteam.simulation.model import ClusterModel
+
+STEPS_A_DAY = 48
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """An algorithm, with the parameters that differ from its defaults, as they were typed."""
+
+    algorithm: str
+    params: Mapping[str, object] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Setup:
+    scenario: str
+    entrants: tuple[Entrant, ...] = (Entrant("optimal"),)
+    network: str = "complete"
+    loss: float = 0.0
+    latency: int = 1
+    seed: str = "0"
+    time_limit_s: str = ""
+
+    def new_model(self, scenario: Scenario, entrant: Entrant, observer: Observer) -> ClusterModel:
+        # The model would also take a module to import or a file to read, which are not for a web page to name.
+        check_known(entrant.algorithm, ALGORITHMS, "algorithm", "the dashboard")
+        check_known(self.network, NETWORKS, "network", "the dashboard")
+        if not self.seed.strip().isdecimal():
+            raise InputError(f"the seed must be a whole number from 0 up, not {self.seed!r}")
+        return ClusterModel(
+            scenario,
+            entrant.algorithm,
+            rng=int(self.seed),
+            params=dict(entrant.params),
+            time_limit_s=read_amount(self.time_limit_s, "the time limit"),
+            network=self.network,
+            loss=self.loss,
+            latency=self.latency,
+            step_s=scenario.duration_s / STEPS_A_DAY,
+            observer=observer,
+        )
+
+
+def read_amount(text: str, what: str) -> float | None:
+    """A positive number as it was typed, or None for a blank."""
+    if not text.strip():
+        return None
+    try:
+        if 0 < (amount := float(text)) < float("inf"):
+            return amount
+    except ValueError:
+        pass
+    raise InputError(f"{what} must be a number above 0, or blank, not {text!r}")
+
+
+def urgent_task(scenario: Scenario, target: str, now_s: float, within_s: float | None) -> Task:
+    """A request, for any payload, that outranks all others. In cost and length it is like its target's others."""
+    kinds = sorted({payload.type for satellite in scenario.satellites for payload in satellite.payloads})
+    like = min(scenario.tasks, key=lambda task: task.target != target, default=Task("", target, 1.0, ()))
+    taken = {task.id for task in scenario.tasks}
+    return msgspec.structs.replace(
+        like,
+        id=next(name for number in range(len(taken) + 1) if (name := f"urgent-{number + 1}") not in taken),
+        target=target,
+        payloads=tuple(kinds),
+        max_resolution_m=None,
+        priority=1 + max((task.priority for task in scenario.tasks), default=0),
+        earliest_s=now_s,
+        release_s=now_s,
+        latest_s=None if within_s is None else min(now_s + within_s, scenario.duration_s),
+    )
