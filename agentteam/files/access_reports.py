@@ -143,7 +143,13 @@ def _contacts(grid: Grid, header: Line, lines: list[Line], hints: Hints) -> list
     table = Table(grid, header, lines, WINDOWS, hints)
     if "observer" in table.columns and "target" in table.columns and "satellite" not in table.columns:
         table.columns["satellite"] = table.columns.pop("target")  # GMAT's meaning again
-    return table.read(_contact)
+    contacts = table.read(_contact)
+    zeros = [contact.zero for contact in contacts if contact.zero]
+    if zeros and (apart_s := (max(zeros) - min(zeros)).total_seconds()) > _TOLERANCE_S:
+        raise InputError(
+            f"{table.place}: its seconds and its dates disagree by up to {apart_s:g} s; keep only one kind"
+        )
+    return contacts
 
 
 def _contact(row: Row) -> Contact:

@@ -38,8 +38,9 @@ def tidy(text: str) -> str:
 
 def words(text: str) -> list[str]:
     """The words of a name, without case, accents or punctuation."""
-    letters = "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
-    return re.findall(r"[^\W_]+", letters)
+    if not text.isascii():
+        text = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return re.findall(r"[^\W_]+", text.casefold())
 
 
 def plain(text: str) -> str:

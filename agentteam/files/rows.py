@@ -20,6 +20,7 @@ Value = TypeVar("Value")
 Moment: TypeAlias = datetime | float  # or seconds from the scenario's start
 
 _NOT_GIVEN = ("", "-", "–", "—", "n/a", "na", "null", "none")
+_BEYOND_DOUBT = re.compile(r"[0-9]{1,15}(\.[0-9]{1,2}|\.[0-9]{4,})?")  # most numbers, which then take a short cut
 
 
 def seconds_from(start: datetime | None, moment: Moment) -> float:
@@ -71,6 +72,11 @@ class Row:
 
     def number(self, field: str, units: Mapping[str, float] | None = None, usual_mark: str = "") -> float | None:
         """A number; with `units`, converted from the unit in the cell or its heading."""
+        if not (text := self.text(field)):
+            return None
+        unit = self.table.columns[field][0].unit
+        if _BEYOND_DOUBT.fullmatch(text) and (units is None or unit in ("", "s" if units is cells.SECONDS else "m")):
+            return float(text)
 
         def parse(text: str) -> float:
             mark = (self.table.decimal_mark or usual_mark) if "," in text or "." in text else ""
@@ -79,7 +85,7 @@ class Row:
                 mark = "."
             if units is None:
                 return cells.parse_number(text, mark)
-            return cells.parse_quantity(text, units, self.table.columns[field][0].unit, mark)
+            return cells.parse_quantity(text, units, unit, mark)
 
         return self.parsed(field, parse)
 
@@ -104,7 +110,11 @@ class Row:
                     field, f"is a bare number; write a date, or for seconds from the start give {flag}HEADING"
                 )
         zone = "" if unit in cells.SECONDS or re.search("yy|hh", unit) else unit
-        time = self.parsed(field, lambda text: times.parse_time(text, self.table.date_order, zone))
+        # Only dates like 01/02/2026 need the rest of the table looked at.
+        needs_order = times.NUMERIC_DATE.match(cells.plain(text))
+        time = self.parsed(
+            field, lambda _: times.parse_time(text, self.table.date_order if needs_order else None, zone)
+        )
         if time and closing and not times.has_clock(text):
             self.table.warn_once(f"a date without a time for {field} is taken to mean the end of that day")
             return time + timedelta(days=1)

@@ -19,7 +19,7 @@ _CLOCK = re.compile(
     r"(?:^|T|,? (?:at )?|_)(\d{1,2})(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m))(?: ?([ap])\.?m\b\.?)? ?(.*)",
     re.IGNORECASE,
 )
-_NUMERIC_DATE = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\b")
+NUMERIC_DATE = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\b")
 _NOT_A_TIME = "is not a date and time like 2026-08-22 14:30"
 
 
@@ -27,7 +27,7 @@ def date_order(texts: Iterable[str]) -> str | None:
     """'dmy' or 'mdy', where these dates show which they use."""
     orders = set()
     for text in texts:
-        if (date := _NUMERIC_DATE.match(text)) and len(date[4]) == 4 and max(int(date[1]), int(date[3])) > 12:
+        if (date := NUMERIC_DATE.match(text)) and len(date[4]) == 4 and max(int(date[1]), int(date[3])) > 12:
             orders.add("dmy" if int(date[1]) > 12 else "mdy")
     if len(orders) > 1:
         raise ValueError("some dates put the day first and others the month; write them as 2026-08-22")
@@ -78,7 +78,7 @@ def _date(text: str, order: str | None) -> datetime:
         if date.year != int(found[1]):
             raise ValueError(f"has a day that {found[1]} lacks")
         return date
-    elif found := _NUMERIC_DATE.fullmatch(text):
+    elif found := NUMERIC_DATE.fullmatch(text):
         year, month, day = _numeric_date(found, order)
     else:
         year, month, day = _worded_date(text)

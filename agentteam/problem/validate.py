@@ -1,17 +1,19 @@
 """Whether a scenario or a plan makes sense. Whether a plan keeps C1 to C5 is the satellites' business."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from itertools import pairwise
 
 import msgspec
+import numpy as np
 from msgspec.structs import replace
 
 from agentteam.errors import InputError, suggest
 from agentteam.problem import limits
 from agentteam.problem.documents import check_finite, from_document, to_document
+from agentteam.problem.offers import MAX_GRID_STEPS
 from agentteam.problem.plan import Plan
 from agentteam.problem.scenario import Outage, Satellite, Scenario, Target, Task
 
@@ -70,10 +72,28 @@ def validate_scenario(scenario: Scenario, source: str = "scenario") -> None:
         if disruption.until_s is not None and disruption.until_s <= disruption.at_s:
             raise InputError(f"{place}: until_s, {disruption.until_s:g}, must come after at_s, {disruption.at_s:g}")
 
-    requests = Counter(task.target for task in scenario.tasks)
+    limits.check_count(_options(scenario), limits.MAX_OPTIONS, "options (start times of tasks in windows)", source)
+
+
+def _options(scenario: Scenario) -> int:
+    """About how many options the table would hold if every payload suited every task."""
     passes = Counter([window.target for window in scenario.windows])
-    options = sum(count * passes[target] for target, count in requests.items())
-    limits.check_count(options, limits.MAX_OPTIONS, "options (each task in each window on its target)", source)
+    count = sum(passes[task.target] for task in scenario.tasks)
+    agile = [(task, task.duration_s) for task in scenario.tasks if task.duration_s and passes[task.target]]
+    if not agile or count > limits.MAX_OPTIONS or count * (MAX_GRID_STEPS + 2) <= limits.MAX_OPTIONS:
+        return count  # the grid of start times cannot change the verdict
+    turn_s = {satellite.id: satellite.transition_s for satellite in scenario.satellites}
+    rows: defaultdict[str, list[tuple[float, float, float]]] = defaultdict(list)
+    for window in scenario.windows:
+        rows[window.target].append((window.start_s, window.end_s, turn_s[window.satellite]))
+    columns = {target: np.array(found, float).T for target, found in rows.items()}
+    for task, duration_s in agile:
+        start_s, end_s, transition_s = columns[task.target]
+        earliest_s, latest_s = task.request_period(scenario.duration_s)
+        spare_s = np.minimum(end_s, latest_s) - np.maximum(start_s, earliest_s) - duration_s
+        steps = np.minimum(2 * spare_s // (duration_s + transition_s), MAX_GRID_STEPS)
+        count += int((steps + 1)[spare_s >= 0].sum())
+    return count
 
 
 def validate_plan(scenario: Scenario, plan: Plan, source: str = "plan") -> None:

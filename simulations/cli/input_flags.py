@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 import typer
 
 from agentteam.errors import InputError
+from simulations.cli.common import console
 
 if TYPE_CHECKING:
     from agentteam.problem.scenario import Scenario
@@ -81,8 +82,8 @@ class Inputs(WindowInputs):
     task_count: Annotated[int | None, _file("Tasks to draw without --tasks. Default: one a target.", "N")] = None
     orbit_minutes: Annotated[float | None, _view("An orbit's length without elements. Default: 95.", "MIN")] = None
     decimal: Annotated[str | None, _doubt("The decimal mark in numbers like 1,234.", "point|comma")] = None
-    satellite: Annotated[list[str] | None, _doubt("For a report that names none; once, or a block.", "NAME")] = None
-    target: Annotated[list[str] | None, _doubt("For a report that names none; once, or a block.", "NAME")] = None
+    satellite: Annotated[list[str] | None, _doubt("For reports that name none: once, or per block.", "NAME")] = None
+    target: Annotated[list[str] | None, _doubt("For reports that name none: once, or per block.", "NAME")] = None
 
     def build(self, seed: int, name: str | None = None) -> "Scenario":
         """Build the scenario, and tell the user what was drawn or assumed."""
@@ -90,7 +91,7 @@ class Inputs(WindowInputs):
 
         scenario = build_scenario(**self.arguments(), seed=seed, name=name)
         for note in scenario.notes:
-            typer.echo(note)
+            console.print(note)
         return scenario
 
 

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from agentteam.errors import InputError
+from simulations.cli.common import console
 from simulations.cli.input_flags import Inputs, WindowInputs, with_inputs
 
 __all__ = ["Inputs", "build", "windows", "with_inputs"]
@@ -26,9 +27,9 @@ def windows(
     geometry = find_geometry(Sources(**inputs.arguments()))
     save_windows(geometry.windows, geometry.start, out)
     for note in geometry.notes:
-        typer.echo(note)
+        console.print(note)
     sizes = _sizes(satellite=len(geometry.satellites), target=len(geometry.targets), window=len(geometry.windows))
-    typer.echo(f"Wrote {out}: {sizes} in {geometry.duration_s / 3600:g} h.")
+    console.print(f"Wrote {out}: {sizes} in {geometry.duration_s / 3600:g} h.")
 
 
 @with_inputs
@@ -53,7 +54,9 @@ def build(
         if inputs.given:
             raise InputError("--examples only writes example files; give it alone")
         flags = " ".join(f"--{path.stem} {shlex.quote(str(path))}" for path in write_examples(examples))
-        typer.echo(f"Wrote example files to {examples}. Edit them, or try them as they are:\n  agentteam run {flags}")
+        console.print(
+            f"Wrote example files to {examples}. Edit them, or try them as they are:\n  agentteam run {flags}"
+        )
         return
     _spare_inputs(inputs, out)
     scenario = inputs.build(seed, name)
@@ -64,7 +67,7 @@ def build(
         task=len(scenario.tasks),
         window=len(scenario.windows),
     )
-    typer.echo(f"Wrote {out}: {sizes} in {scenario.duration_s / 3600:g} h from {scenario.start}.")
+    console.print(f"Wrote {out}: {sizes} in {scenario.duration_s / 3600:g} h from {scenario.start}.")
 
 
 def _spare_inputs(inputs: WindowInputs, out: Path) -> None:

@@ -71,8 +71,9 @@ def test_in_gmat_the_target_is_the_satellite(read):
         (GMAT.replace("(UTC)", "(LCLG)"), "time zone 'lclg'"),
         ("satellite,target,start_s,end_s\nA,B,5,5", "line 2, column 'end_s'"),
         ("satellite,target,start_s,end_s\nA,B,5,1e9", "at most 366 days"),
+        ("satellite,target,start_s,end_s,start\nA,B,0,5,2026-01-01\nA,B,60,65,2026-01-01", "disagree by up to 60 s"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_faults_name_their_place(read, content, message):
     with pytest.raises(InputError, match=message):

@@ -49,6 +49,13 @@ def test_a_scenario_made_in_python_is_checked_like_a_file(changes, message):
     assert message in str(caught.value)
 
 
+def test_the_start_times_of_agile_tasks_count_as_options():
+    long_passes = replace(CASE, windows=(Window("S1", "A", 0.0, 600.0),) * 5000)
+    validate_scenario(replace(long_passes, tasks=tuple(task(f"T{n}", duration_s=500.0) for n in range(100))))
+    with pytest.raises(InputError, match="25,000,000 options"):
+        validate_scenario(replace(long_passes, tasks=tuple(task(f"T{n}", duration_s=5.0) for n in range(100))))
+
+
 def test_a_plan_may_break_the_rules_but_not_name_strangers_or_repeat_a_task():
     outside = Assignment("T1", "S1", 900.0, 950.0)
     validate_plan(CASE, Plan(assignments=(outside,)))
