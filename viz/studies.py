@@ -9,13 +9,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from viz.lettering import as_typed, name_ticks, shorten
 from viz.style import GRID, INK, MUTED, PALETTE, line_key, new_axes, new_figure
 
 MAX_SERIES = len(PALETTE)
 MAX_MARKERS = 15  # on one line
+_STEPS = (1, 2, 5, 10)
 _MARKERS = "osD^vP<X"
 _HEAD_IN, _LEGEND_ROW_IN = 0.75, 0.24
 
@@ -42,7 +43,8 @@ def plot_comparison(panels: Sequence[Panel], title: str, subtitle: str) -> Figur
         for row, (points, colour) in enumerate(zip(panel.series.values(), cycle(PALETTE))):
             (point,) = points.values()
             if math.isnan(point.mean):
-                ax.text(0.5, row, "no value", transform=ax.get_yaxis_transform(), ha="center", va="center", color=MUTED)
+                across = ax.get_yaxis_transform()
+                ax.text(0.5, row, "not comparable", transform=across, ha="center", color=MUTED, backgroundcolor="white")
                 continue
             strip = row + np.linspace(0.16, 0.32, len(point.values))
             ax.plot(point.values, strip, ".", color=colour, alpha=0.45, markersize=4, markeredgewidth=0)
@@ -62,15 +64,14 @@ def plot_trends(
     names = list(dict.fromkeys(name for panel in panels for name in panel.series))
     styles = dict(zip(names, zip(cycle(PALETTE), cycle(_MARKERS)), strict=False))
     columns = min(columns, len(panels))
-    rows, legend_columns = -(-len(panels) // columns), min(len(names), max(1, 100 // (8 + max(map(len, names)))))
+    rows, legend_columns = -(-len(panels) // columns), min(len(names), max(1, 125 // (8 + max(map(len, names)))))
     height_in = _HEAD_IN + (3.4 if rows == 1 else 2.6) * rows + _LEGEND_ROW_IN * (1 - -len(names) // legend_columns)
     figure = _titled_figure((max(9.6, 3.0 * columns), height_in), title, subtitle)
     for number, panel in enumerate(panels):
         ax = new_axes(figure.add_subplot(rows, columns, number + 1))
         _draw_lines(ax, panel, styles)
         as_typed(ax.set_xlabel(x_label))
-        if number % columns == 0:
-            ax.set_ylabel(y_label)
+        ax.set_ylabel(y_label if number % columns == 0 else "")
         _finish_panel(ax, ax.yaxis, panel)
     keys = [line_key(colour, marker=marker, markersize=5) for colour, marker in styles.values()]
     legend = figure.legend(keys, ["-"] * len(keys), loc="outside lower center", ncols=legend_columns, frameon=False)
@@ -103,8 +104,10 @@ def _draw_lines(ax: Axes, panel: Panel, styles: Mapping[str, tuple[str, str]]) -
         labels = [shorten(str(x), 16) for x in places[::stride]]
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if len("".join(labels)) > 22 else {}
         name_ticks(ax.xaxis, range(0, len(places), stride), labels, **slant)
+    elif 1 < len(places) <= 7 and np.ptp(np.diff(ticks := sorted(position.values()))) < 1e-9:
+        ax.set_xticks(ticks)
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=all(x.is_integer() for x in position.values())))
+        ax.xaxis.set_major_locator(MaxNLocator(5, steps=_STEPS, integer=all(x.is_integer() for x in position.values())))
 
 
 def _reach(points: Sequence[Estimate], panel: Panel) -> list[list[float]]:
@@ -130,9 +133,9 @@ def _finish_panel(ax: Axes, values: Axis, panel: Panel) -> None:
     if _is_log(panel):
         ax.set(**{f"{direction}scale": "log"})
         values.set_major_locator(LogLocator(numticks=4 if direction == "x" else 8))
-        values.set_minor_formatter(NullFormatter())
+        values.set_minor_locator(NullLocator())
     else:
-        values.set_major_locator(MaxNLocator(3 if direction == "x" else 5))
+        values.set_major_locator(MaxNLocator(3 if direction == "x" else 6, steps=_STEPS))
         if not any(means):
             ax.set(**{f"{direction}lim": (-0.1, 1), f"{direction}ticks": [0, 1] if means else []})
     values.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 12) + 0:,.7g}"))

@@ -1,6 +1,7 @@
 """`agentteam compare`, `sweep` and `paper`."""
 
 import math
+import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -148,7 +149,7 @@ def _show(table: "pd.DataFrame", out: Path) -> None:
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     shown.add_column(overflow="fold")
     for label in measures.values():
-        shown.add_column(label, justify="right", overflow="fold", max_width=None if label == "Team cost" else 14)
+        shown.add_column("\n".join(textwrap.wrap(label, 11)), justify="right", overflow="fold")
     for row in summary.head(MAX_PRINTED_ROWS).to_dict("records"):
         name = describe(row, apart) + (f" ({row['failed']} of {row['runs']} failed)" if row["failed"] else "")
         cells = {measure: _spread(row[measure], row[f"{measure}_ci95"], measure) for measure in measures}

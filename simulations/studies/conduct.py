@@ -6,7 +6,7 @@ import platform
 import tempfile
 import time
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
@@ -20,16 +20,16 @@ from agentteam.files.atomic import write_atomically
 from agentteam.problem.scenario import Scenario
 from simulations.studies.cluster import run_on_dask
 from simulations.studies.fingerprint import versions
-from simulations.studies.job import Outcome
+from simulations.studies.job import Job, Outcome
 from simulations.studies.materials import Materials
 from simulations.studies.pool import run_locally
 from simulations.studies.results import Results, Row, make_row, make_table, reference_of, results_csv
 from simulations.studies.store import STORE_VERSION, Store, open_store
-from simulations.studies.study import Run, Study, load_study, make_study
+from simulations.studies.study import Study, load_study, make_study
 from simulations.studies.summary import summary_csv
 from simulations.studies.worker import call_apart
 
-REFRESH_S = 1.0  # results.csv follows the store this closely, unless writing it takes long
+REFRESH_SHARE = 0.02  # of a study's time, at most, goes to keeping results.csv level with the store
 Report = Callable[[Results], Mapping[str, bytes | str]]  # further files, by name
 
 
@@ -104,18 +104,9 @@ def conduct(
         if missing:
             jobs = map(materials.job, missing)
             finished = run_on_dask(jobs, scheduler, workers) if scheduler else run_locally(jobs, workers)
-            try:
-                with closing(finished), _progress_bar(console) as bar:
-                    task, due_s = bar.add_task("Runs", total=len(wanted), completed=len(wanted) - len(missing)), 0.0
-                    for job, outcome in finished:
-                        store.put(job.key, outcome)
-                        bar.advance(task)
-                        if (began_s := time.monotonic()) > due_s:
-                            save_rows()
-                            due_s = began_s + max(REFRESH_S, 100 * (time.monotonic() - began_s))
-            except BaseException:
-                save_rows()
-                raise
+            with closing(finished), _progress_bar(console) as bar:
+                task = bar.add_task("Runs", total=len(wanted), completed=len(wanted) - len(missing))
+                _gather(finished, store, lambda: bar.advance(task), save_rows)
 
         table = make_table(save_rows())
         _warn_of_failures(table, study, materials, store)
@@ -123,6 +114,22 @@ def conduct(
             save({"summary.csv": summary_csv(table)})
             save(report(Results(table, lambda run: store.get(materials.key(run)))))
         return table
+
+
+def _gather(
+    finished: Iterable[tuple[Job, Outcome]], store: Store, advance: Callable[[], None], refresh: Callable[[], object]
+) -> None:
+    began_s, spent_s = time.monotonic(), 0.0
+    try:
+        for job, outcome in finished:
+            store.put(job.key, outcome)
+            advance()
+            if spent_s <= 1 + REFRESH_SHARE * ((now_s := time.monotonic()) - began_s):
+                refresh()
+                spent_s += time.monotonic() - now_s
+    except BaseException:
+        refresh()
+        raise
 
 
 def draw_figures(results: Results) -> dict[str, bytes]:

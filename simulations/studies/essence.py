@@ -10,7 +10,6 @@ from types import CodeType, FunctionType, GetSetDescriptorType, MemberDescriptor
 from typing import Any
 
 import msgspec
-from numba.core.dispatcher import Dispatcher
 
 
 def is_importable(value: Any) -> bool:
@@ -70,7 +69,7 @@ class Essence:
                 return value.__bases__, class_body(value), value.__struct_fields__, value.__struct_defaults__
             case type():
                 return value.__bases__, class_body(value)
-            case Dispatcher():
+            case _ if hasattr(value, "py_func"):  # compiled by numba
                 return (value.py_func,)
             case staticmethod() | classmethod():
                 return (value.__func__,)

@@ -6,18 +6,18 @@ import warnings
 import zlib
 from dataclasses import replace
 from functools import lru_cache, wraps
+from importlib import import_module
 from typing import Any
 
 import msgspec
 import networkx as nx
 
-from agentteam import ClusterModel, form_team
+import agentteam  # its simulation brings Mesa on first use, which only workers then pay for
 from agentteam.formation.algorithm import Algorithm, Solution, parse_params
 from agentteam.formation.observer import Observer, Progress
 from agentteam.problem.scenario import Scenario
 from agentteam.protocols.chair import Protocol
 from agentteam.simulation.catalogue import find_algorithm
-from agentteam.simulation.summary import summarize
 from simulations.studies.job import DAY_MEASURES, PLAN_MEASURES, Improvement, Job, Outcome, Plugin
 from simulations.studies.plugins import unpack
 from simulations.studies.study import Params
@@ -43,6 +43,7 @@ def check_params(name: str, plugin: Plugin | None, choices: set[Params]) -> None
 
 def prepare(job: Job) -> None:
     """Import, compile and unpack, so that none of it counts as the run's time."""
+    import_module("agentteam.simulation.model")
     _scenario(job.scenario)
     algorithm = _algorithm(job.run.algorithm, job.plugin)
     if isinstance(algorithm, Algorithm) and algorithm.warm_up:
@@ -63,13 +64,14 @@ def perform(job: Job) -> Outcome:
     with warnings.catch_warnings(record=True) as doubts:
         if run.fly:
             settings |= {name: getattr(run, name) for name in ("outages_per_day", "clouds_per_day", "replan")}
-            model = ClusterModel(scenario, algorithm, rng=run.seed, logged_messages=0, observer=Observer(), **settings)
+            settings["observer"] = Observer()
+            model = agentteam.ClusterModel(scenario, algorithm, rng=run.seed, logged_messages=0, **settings)
             model.run_model()
             record = model.record()
-            plan, summary = record.plan, summarize(record)
+            plan, summary = record.plan, agentteam.summarize(record)
             measures = {name: getattr(summary, name) for name in DAY_MEASURES} | {"day_messages": record.messages}
         else:
-            plan = form_team(scenario, algorithm, seed=run.seed, observer=improvements, **settings)
+            plan = agentteam.form_team(scenario, algorithm, seed=run.seed, observer=improvements, **settings)
             measures = {}
     stats = dict(plan.stats)
     measures |= {name: getattr(plan, name) for name in PLAN_MEASURES} | {

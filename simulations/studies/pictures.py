@@ -18,15 +18,15 @@ AXES = {
     "latency": "Latency (rounds a hop)",
     "jitter": "Jitter (rounds)",
     "duplication": "Share of messages doubled",
-    "outages_per_day": "Outages a day",
-    "clouds_per_day": "Clouds a day",
+    "outages_per_day": "Outages a day, for each satellite",
+    "clouds_per_day": "Clouds a day, for each target",
     "time_limit_s": "Time limit (s)",
     "scenario": "Scenario",
 }
 
 
 def study_pictures(table: pd.DataFrame) -> dict[str, bytes]:
-    return {f"{name}.png": figure_bytes(figure) for name, figure in _figures(table[table["error"] == ""])}
+    return {f"{name}.png": figure_bytes(figure) for name, figure in study_figures(table[table["error"] == ""])}
 
 
 def estimate(runs: pd.DataFrame, measure: str) -> Estimate:
@@ -35,7 +35,7 @@ def estimate(runs: pd.DataFrame, measure: str) -> Estimate:
     return Estimate(*interval(by_seed), by_seed.tolist())
 
 
-def _figures(table: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
+def study_figures(table: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
     scenarios = table["scenario"].nunique()
     if scenarios > 1:
         yield "by-scenario", _trends(table, "scenario", "Results by scenario")

@@ -39,7 +39,7 @@ def reference_of(run: Run) -> Run:
 
 
 def make_row(run: Run, label: str, outcome: Outcome, reference: Outcome | None) -> Row:
-    row: Row = {name: getattr(run, name) for name in (*SETTINGS, "seed")} | outcome.measures
+    row: Row = {name: getattr(run, name) for name in (*SETTINGS, "seed")} | {"notes": ""} | outcome.measures
     row |= {"scenario": label, "status": outcome.status, "error": outcome.error}
     row["params"] = params_text(run.params)
     row |= {PARAM + name: value for name, value in run.params}
@@ -66,8 +66,8 @@ def results_csv(rows: Sequence[Row]) -> str:
 
 
 def make_table(rows: Sequence[Row]) -> pd.DataFrame:
-    table = pd.DataFrame(rows, columns=_columns(rows))
-    return table.fillna({"notes": ""}).astype({"lower_bound": float, "optimum": float, "time_limit_s": float})
+    optional = ("lower_bound", "optimum", "time_limit_s", "search_cpu_seconds")
+    return pd.DataFrame(rows, columns=_columns(rows)).astype(dict.fromkeys(optional, float))
 
 
 def settings_in(table: pd.DataFrame) -> list[str]:

@@ -15,12 +15,15 @@ from msgspec import Meta, Struct
 from agentteam.errors import InputError, suggest
 from agentteam.files.raw import decode, marked_encoding, read_bytes
 from agentteam.problem.limits import MAX_TABLE_BYTES
-from agentteam.problem.scenario import Name, NonNegative, Positive
+from agentteam.problem.scenario import Name, Positive
+from agentteam.protocols.network import Conditions
+from agentteam.simulation.disruptions import MAX_RATE_PER_DAY
 
 STUDY_VERSION = 1
 MAX_RUNS = 1_000_000
 Scalar = bool | int | float | str
 Params = tuple[tuple[str, Scalar], ...]
+Rate = Annotated[float, Meta(ge=0, le=MAX_RATE_PER_DAY)]
 
 
 class Run(Struct, frozen=True):
@@ -31,12 +34,12 @@ class Run(Struct, frozen=True):
     seed: Annotated[int, Meta(ge=0, le=2**63 - 1)] = 0
     params: Params = ()
     network: Name = "complete"
-    loss: Annotated[float, Meta(ge=0, le=1)] = 0.0
-    latency: Annotated[int, Meta(ge=1)] = 1
-    jitter: Annotated[int, Meta(ge=0)] = 0
-    duplication: Annotated[float, Meta(ge=0, le=1)] = 0.0
-    outages_per_day: NonNegative = 0.0
-    clouds_per_day: NonNegative = 0.0
+    loss: float = 0.0
+    latency: int = 1
+    jitter: int = 0
+    duplication: float = 0.0
+    outages_per_day: Rate = 0.0
+    clouds_per_day: Rate = 0.0
     replan: bool = True
     time_limit_s: Positive | None = None
     fly: bool = True
@@ -106,8 +109,7 @@ def _grid(block: dict[str, Any], params: dict[str, dict[str, list[Scalar]]], pla
         seeds = range(_checked(seeds, Annotated[int, Meta(ge=1, le=MAX_RUNS)], f"{place}, seeds"))
     for values in itertools.product(*axes.values()):
         run = Run(**dict(zip(axes, values, strict=True)))
-        if not run.fly and (run.outages_per_day or run.clouds_per_day):
-            raise InputError(f"{place}: outages and clouds need the day to be flown, but fly is false")
+        _refuse_impossible(run, place)
         own = dict(sorted(params.get(run.algorithm, {}).items()))
         room -= len(seeds) * math.prod(map(len, own.values()))
         if room < 0:
@@ -124,6 +126,15 @@ def _params_by_algorithm(block: dict[str, Any], place: str) -> dict[str, dict[st
         algorithm: {name: _values(given, Scalar, f"{place}, params.{algorithm}.{name}") for name, given in own.items()}
         for algorithm, own in tables.items()
     }
+
+
+def _refuse_impossible(run: Run, place: str) -> None:
+    if not run.fly and (run.outages_per_day or run.clouds_per_day):
+        raise InputError(f"{place}: outages and clouds need the day to be flown, but fly is false")
+    try:
+        Conditions(run.loss, run.latency, run.jitter, run.duplication)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def _refuse_idle_params(block: dict[str, Any], runs: Iterable[Run], place: str) -> None:

@@ -11,6 +11,7 @@ from simulations.studies.paper.design import (
     LOCAL,
     MEDIUM,
     OMEGAS,
+    SMALL,
     STCFDB,
     STFBHP,
     STFFA,
@@ -124,7 +125,7 @@ def time_falls(evidence: Evidence) -> Finding:
             cases.append(by_test(test) == HOLDS)
             shares[parameter].append(share)
             table.append((scenario, parameter, f"{share:.0%}", f"{few / many:.0%}", f"{test.p_lower:.2g}"))
-    left = " and ".join(f"{min(own):.0%} to {max(own):.0%} with {parameter}" for parameter, own in shares.items())
+    left = " and ".join(f"{min(own):.0%}–{max(own):.0%} with {parameter}" for parameter, own in shares.items())
     return Finding(
         "STFBHP's time falls as ε and ω grow",
         f"A case is ε ({EPSILONS[0]} against {EPSILONS[-1]}) or ω ({OMEGAS[0]} against {OMEGAS[-1]}) on one of sc1 to "
@@ -173,8 +174,16 @@ def swarms_ahead(evidence: Evidence) -> Finding:
         [TEST_HEADER, *(_test_row(f"{swarm.label} less STFBHP", test, "points") for swarm, test in tests.items())],
         ("ratio",),
         f"With our local sparks, which are no part of the verdict, STFFA ends {fmean(gaps[LOCAL]):.2f}% above the "
-        "optimum on these scenarios.",
+        "optimum on these scenarios." + _stranded(evidence),
     )
+
+
+def _stranded(evidence: Evidence) -> str:
+    names = [name for name in evidence.design.scenarios(*SMALL, *MEDIUM, *LARGE) if evidence.serves_less(STFBHP, name)]
+    return (
+        f" On {', '.join(names)}, STFBHP serves less than the optimum does: no team that it kept had room for some "
+        "task. Its cost there is that of a smaller job, so a ratio above 1 is no win for it."
+    ) * bool(names)
 
 
 def stffa_better(evidence: Evidence) -> Finding:
@@ -217,7 +226,8 @@ def stffa_quicker(evidence: Evidence) -> Finding:
         ("convergence", "convergence-paper"),
         "The paper sets all of FWA's generations, the last 100 idle ones too, against those that STFFA needs to match "
         "FWA's result. That favours whichever algorithm does the matching, so it does not decide the verdict. By that "
-        f"measure, “STFFA is sooner” {_in_words(printed)}; with the roles swapped, “FWA is sooner” {_in_words(swapped)}.",
+        f"measure, “STFFA is sooner” {_in_words(printed)}. With the roles swapped, "
+        f"“FWA is sooner” {_in_words(swapped)}.",
     )
 
 

@@ -82,6 +82,9 @@ class Evidence:
     def gaps(self, contender: Contender, scenario: str) -> pd.Series:
         return self.runs(contender, scenario)["gap_percent"].fillna(SERVES_LESS_PERCENT)
 
+    def serves_less(self, contender: Contender, scenario: str) -> bool:
+        return bool(self.runs(contender, scenario)["gap_percent"].isna().any())
+
     def mean_gaps(self, contender: Contender, scenarios: Sequence[str]) -> list[float]:
         return [float(self.gaps(contender, scenario).mean()) for scenario in scenarios]
 

@@ -1,8 +1,12 @@
 """claims.md: the verdicts, the evidence for each, and the paper's tables with the proven optimum beside them."""
 
+import io
 import platform
 import textwrap
 from collections.abc import Iterator
+
+from matplotlib.figure import Figure
+from PIL import Image
 
 from agentteam.simulation.summary import count
 from simulations.studies.paper.claims import ALPHA, Finding, Table, findings
@@ -25,7 +29,7 @@ from simulations.studies.paper.pictures import paper_figures
 from simulations.studies.results import Results
 from viz.style import figure_bytes
 
-PICTURE_DPI = 80
+PICTURE_DPI, PICTURE_COLOURS = 90, 64
 
 
 def paper_report(design: Design, results: Results) -> tuple[list[Finding], dict[str, bytes | str]]:
@@ -36,8 +40,15 @@ def paper_report(design: Design, results: Results) -> tuple[list[Finding], dict[
     found = findings(evidence)
     files: dict[str, bytes | str] = {"claims.md": "\n\n".join(_blocks(evidence, found)) + "\n"}
     for name, figure in paper_figures(evidence):
-        files[f"claims/{name}.png"] = figure_bytes(figure, dpi=PICTURE_DPI)
+        files[f"claims/{name}.png"] = _small_png(figure)
     return found, files
+
+
+def _small_png(figure: Figure) -> bytes:
+    content = io.BytesIO()
+    picture = Image.open(io.BytesIO(figure_bytes(figure, dpi=PICTURE_DPI))).convert("RGB")
+    picture.quantize(PICTURE_COLOURS, Image.Quantize.MAXCOVERAGE).save(content, "png", optimize=True)
+    return content.getvalue()
 
 
 def _blocks(evidence: Evidence, found: list[Finding]) -> Iterator[str]:
@@ -46,9 +57,10 @@ def _blocks(evidence: Evidence, found: list[Finding]) -> Iterator[str]:
     yield _prose(
         "Section 6 of Chen, Yang, Li and Jing (2018), “Exact and Heuristic Methods for Observing Task-Oriented "
         f"Satellite Cluster Agent Team Formation”, run again with **{count(design.seeds, 'seed')}** (the paper has 50) "
-        f"and set against the proven optimum. `{design.command}` wrote this page and its pictures from "
-        f"{len(evidence.table):,} runs."
+        f"and set against the proven optimum. This command wrote the page and its pictures, from "
+        f"{len(evidence.table):,} runs:"
     )
+    yield f"```sh\n{design.command}\n```"
     yield _markdown(
         [
             ("", "Claim", "Verdict", "Measured"),
@@ -116,7 +128,8 @@ def _costs(evidence: Evidence, scenarios: list[str]) -> Table:
 def _cost(evidence: Evidence, contender: Contender, scenario: str) -> str:
     runs = evidence.runs(contender, scenario)
     cost, gaps = f"{runs['cost'].mean():.2f}", runs["gap_percent"]
-    text = f"{cost} ‡" if gaps.isna().any() else f"{cost} ({gaps.mean():.2f}%)" if gaps.any() else f"**{cost}**"
+    text = f"{cost} ({gaps.mean():.2f}%)" if gaps.any() else f"**{cost}**"
+    text = f"{cost} ‡" if evidence.serves_less(contender, scenario) else text
     return f"{text} †" if (runs["seconds"] >= runs["time_limit_s"]).any() else text
 
 

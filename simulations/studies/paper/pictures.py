@@ -89,7 +89,8 @@ def _families(evidence: Evidence, measure: Callable[[Contender, str], Estimate],
             for contender in (FWA, STFFA, STFBHP, LOCAL, OPTIMAL, STCFDB)
             if evidence.has(contender, scenarios[-1])
         }
-        panels.append(Panel(_title(family), series, log))
+        stranded = any(evidence.serves_less(STFBHP, name) for name in scenarios)
+        panels.append(Panel(f"sc{family}: STFBHP serves less" if stranded else _title(family), series, log))
     return panels
 
 
