@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from agentteam.files.hints import some_of
 from agentteam.problem.cost import added_fatigue, task_cost
 from agentteam.problem.offers import Call, make_offer
 from agentteam.problem.scenario import Satellite, Span, Task, Window
 from agentteam.problem.timeline import SLACK_S, Timeline
+
+MOST_NAMES = 6
 
 
 class Bid(NamedTuple):
@@ -61,7 +62,7 @@ class Diary:
             culprits = [other.id for _, other in clashing] + ["an earlier commitment"] * bool(
                 self.bare.too_close(*span)
             )
-            obstacles.append(f"C3, less than {satellite.transition_s:g} s to turn from or to {some_of(culprits)}")
+            obstacles.append(f"C3, less than {satellite.transition_s:g} s to turn from or to {listing(culprits)}")
         for rule, period, over_s, limit_s, jobs in (
             ("C4", "an orbit", timeline.orbit_overrun_s(*span), satellite.max_orbit_s, same_orbit),
             ("C5", "a day", timeline.day_overrun_s(*span), satellite.max_day_s, same_day),
@@ -70,7 +71,7 @@ class Diary:
                 users = [other.id for _, other in jobs]
                 if over_s + limit_s - _length(span) - sum(_length(job[0]) for job in jobs) > SLACK_S:
                     users.append("earlier commitments")
-                spent = f", spent on {some_of(users)}" if users else ""
+                spent = f", spent on {listing(users)}" if users else ""
                 obstacles.append(f"{rule}, {over_s:g} s over its {limit_s:g} s {period}{spent}")
         displaced = self._least_to_displace(span, close) if self.bare.fits(*span) else None
         fatigue = added_fatigue(satellite, len(self.work))
@@ -111,3 +112,8 @@ class Diary:
 
 def _length(span: Span) -> float:
     return span[1] - span[0]
+
+
+def listing(names: Sequence[str]) -> str:
+    rest = len(names) - MOST_NAMES
+    return ", ".join(names[:MOST_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")

@@ -7,8 +7,7 @@ the task?
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from agentteam.bids import Bid, Diary
-from agentteam.files.hints import some_of
+from agentteam.bids import Bid, Diary, listing
 from agentteam.problem.access import access_breaches
 from agentteam.problem.offers import CROWDED_OUT, REASONS, Call
 from agentteam.problem.plan import Assignment, Plan
@@ -66,7 +65,7 @@ def explain(scenario: Scenario, task_id: str, plan: Plan) -> str:
         verdict = _why_unserved(task, bids) if bids else _why_impossible(scenario, task, barred, windows)
     sections = [[_request(scenario, task)], [*_late_notice(task, chosen), *verdict], _table(bids, winner)]
     if barred:
-        lines = [f"  {HURDLES[hurdle]}: {some_of(barred[hurdle])}" for hurdle in sorted(barred, reverse=True)]
+        lines = [f"  {HURDLES[hurdle]}: {listing(barred[hurdle])}" for hurdle in sorted(barred, reverse=True)]
         sections.append(["Who could not:", *lines])
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
@@ -94,7 +93,7 @@ def _why_served(winner: Bid, bids: Sequence[Bid]) -> Iterator[str]:
         saving = winner.charge - free[0].charge
         yield f"{free[0].satellite} has room and would charge {saving:,.2f} less, so this plan is not the best."
     elif cheaper:
-        yield f"{some_of([bid.satellite for bid in cheaper])} would charge less, but for what stands in the way."
+        yield f"{listing([bid.satellite for bid in cheaper])} would charge less, but for what stands in the way."
     else:
         yield "No other satellite would charge less." if bids else "No other satellite can serve it."
 
