@@ -45,8 +45,8 @@ def plot_fatigue(record: RunRecord, ax: Axes | None = None) -> Figure:
         legend |= _draw_spread(ax, list(curves.values()), record.time_s)
         story += f" Named: the {MOST_TIRED} of {len(curves):,} that rose most."
     named.sort(key=lambda name: -curves[name][-1, 1])
-    for name in named:
-        ax.step(*curves[name].T, where="post", color=colours[name], linewidth=1.8, gid=name)
+    for place, name in enumerate(named, 1):
+        ax.step(*curves[name].T, where="post", color=colours[name], linewidth=1.8, gid=f"Curve {place}")
     stops = [(at_s, _at(curves[name], np.array([at_s]))[0]) for name in named for at_s, _ in day.outages.get(name, ())]
     if stops:
         ax.plot(*np.array(stops).T, "X", color=ALARM, markersize=9, markeredgecolor="white", clip_on=False, zorder=5)

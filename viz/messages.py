@@ -1,7 +1,8 @@
 """What the agents said to each other: a sequence chart, and the traffic round by round."""
 
-from collections import Counter
-from itertools import cycle, takewhile
+from collections import Counter, defaultdict
+from collections.abc import Container
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -11,18 +12,19 @@ from matplotlib.figure import Figure
 from matplotlib.markers import CARETLEFT, CARETRIGHT
 from matplotlib.patches import Patch
 
-from agentteam.protocols.message import COORDINATOR
+from agentteam.protocols.message import COORDINATOR, Ack, kind_of
 from agentteam.simulation.events import Event, Kind
 from agentteam.simulation.record import RunRecord
-from viz.labels import ABOVE, CENTRE, Label, Labels
+from viz.labels import ABOVE, Label, Labels
 from viz.lettering import name_ticks, shorten
 from viz.scales import counted, whole_numbers
 from viz.style import (
     ALARM,
-    FLEET_PALETTE,
+    FAINT,
     GRID,
     INK,
     MUTED,
+    PALETTE,
     add_legend,
     figure_of,
     marker_key,
@@ -32,7 +34,8 @@ from viz.style import (
     size_pt,
 )
 
-MAX_BARS = 120
+MAX_BARS = 60
+MAX_KINDS = 6  # with a colour each
 _ROW_PT = 13.5
 
 
@@ -52,27 +55,22 @@ def messages_of(record: RunRecord) -> list[Event]:
 
 
 def plot_messages(record: RunRecord, ax: Axes | None = None) -> Figure:
-    """A sequence chart of the first formation. Of a long one, the start and end of the talk among a few agents."""
+    """A sequence chart of the first formation. Of a long one, the start of the talk among a few agents."""
     ax, messages = new_axes(ax), messages_of(record)
     colours = {COORDINATOR: INK} | satellite_colours(record.scenario)
     width_pt, height_pt = size_pt(ax)
-    column = {name: x for x, name in enumerate(_speakers(messages, list(colours), max(3, int(width_pt / 80))))}
-    said: dict[_Saying, list[Event]] = {}
-    for message in messages:
-        if message.satellite in column and message.peer in column:
-            said.setdefault(_Saying(message.round or 0, message.satellite, _words(message)), []).append(message)
-    rows: list[_Saying | None] = list(said)
     room = max(6, int(height_pt / _ROW_PT))
-    if len(rows) > room:
-        rows = [*rows[: room - room // 4 - 1], None, *rows[-(room // 4) :]]
+    speakers = _speakers(messages, list(colours), max(3, int(width_pt / 80)))
+    said = _sayings(messages, speakers)
+    if len(said) > room:  # receipts and onlookers make way for more of the story
+        speakers = speakers if len(speakers) == len(colours) else speakers[:4]
+        said = _sayings([message for message in messages if message.detail != kind_of(Ack)], speakers)
+    column = {name: x for x, name in enumerate(name for name in colours if name in speakers)}
+    rows = list(said)[:room]
 
     ax.vlines(list(column.values()), -1, len(rows), colors=[colours[name] for name in column], linewidth=1.2, alpha=0.4)
     labels, shown = [], []
     for y, saying in enumerate(rows):
-        if saying is None:
-            ax.axhspan(y - 0.7, y + 0.1, color="white", zorder=2.5)
-            Labels(ax, [Label((len(column) - 1) / 2, y - 0.3, "· · ·")], [CENTRE], color=MUTED, fontsize=10)
-            continue
         shown += said[saying]
         x = column[saying.sender]
         ends = [(column[message.peer], message.event is Kind.MESSAGE_LOST) for message in said[saying]]
@@ -104,51 +102,72 @@ def plot_traffic(record: RunRecord, ax: Axes | None = None) -> Figure:
     first, last = (rounds.min(), rounds.max()) if messages else (1, 1)
     stride = -(-(last - first + 1) // MAX_BARS)
     edges = np.arange(first, last + stride + 1, stride) - 0.5
-    kinds = [None if message.event is Kind.MESSAGE_LOST else message.detail for message in messages]
-    totals = Counter(kinds)
-    lost = totals.pop(None, 0)
-    series: list[tuple[str | None, str, str]] = [
-        (kind, f"{kind} ({count:,})", colour) for (kind, count), colour in zip(totals.items(), cycle(FLEET_PALETTE))
-    ]
-    if lost:
-        series.append((None, f"lost ({lost:,})", ALARM))
+    totals = Counter(message.detail for message in messages if message.event is Kind.MESSAGE)
+    colours = dict(zip((kind for kind, _ in totals.most_common(MAX_KINDS)), PALETTE, strict=False))
+    kinds = np.array([_series(message, colours) for message in messages], dtype=str)
+    lost = len(messages) - totals.total()
 
     legend: dict[str, Artist] = {}
     floor = np.zeros(len(edges) - 1)
-    for kind, label, colour in series:
-        top = floor + np.histogram(rounds[[each == kind for each in kinds]], edges)[0]
-        ax.stairs(top, edges, baseline=floor, fill=True, color=colour, linewidth=0, gid=label)
-        floor, legend[label] = top, Patch(color=colour)
-    if len(edges) <= 60:
-        ax.vlines(edges, 0, floor.max(), color="white", linewidth=min(8, 100 / len(edges)))
+    for kind, colour in (colours | {"other kinds": FAINT, "lost": ALARM}).items():
+        if (counts := np.histogram(rounds[kinds == kind], edges)[0]).any():
+            ax.stairs(floor + counts, edges, baseline=floor, fill=True, color=colour, linewidth=0, gid=kind)
+            floor, legend[f"{kind} ({counts.sum():,})"] = floor + counts, Patch(color=colour)
+    gap_pt = min(8, 100 / len(edges))
+    ax.vlines(edges[1:-1], 0, np.maximum(floor[:-1], floor[1:]), color="white", linewidth=gap_pt)
     ax.set(xlim=(edges[0], edges[-1]), ylim=(0, 1.05 * max(1, floor.max())), xlabel="Round")
     ax.set_ylabel("Messages a round" if stride == 1 else f"Messages in {stride:,} rounds")
     whole_numbers(ax.xaxis)
     whole_numbers(ax.yaxis)
     ax.grid(axis="y", color=GRID)
-    add_legend(ax, legend, columns=6)
+    add_legend(ax, legend, columns=8)
     story = f"The first formation, up to round {last:,}: {_how_many(record, len(messages))}"
     set_title(ax, "Traffic", f"{story}; {lost:,} lost." if lost else f"{story}.")
     return figure_of(ax)
 
 
+def _series(message: Event, coloured: Container[str]) -> str:
+    if message.event is Kind.MESSAGE_LOST:
+        return "lost"
+    return message.detail if message.detail in coloured else "other kinds"
+
+
 def _speakers(messages: list[Event], agents: list[str], count: int) -> list[str]:
-    """The coordinator, and then whoever talks most with those already chosen."""
-    talks = Counter((message.satellite, message.peer) for message in messages)
-    chosen, ties = [COORDINATOR], Counter[str]()
+    """The coordinator, and then whoever has most to do with those already chosen.
+
+    A message counts for more the earlier it is among its kind, and the fewer like it its round has. So the first
+    bidders and winners are chosen, and not merely the first to hear a broadcast.
+    """
+    kinds = [(message.detail, message.value is None) for message in messages]
+    alike = Counter((kind, message.round) for kind, message in zip(kinds, messages, strict=True))
+    weights, rounds_with = {}, Counter[tuple[str, bool]]()
+    for (kind, round_), size in alike.items():
+        rounds_with[kind] += 1
+        weights[kind, round_] = 1 / size / rounds_with[kind] ** 2
+    talks = defaultdict[tuple[str, str], float](float)
+    for kind, message in zip(kinds, messages, strict=True):
+        talks[message.satellite, message.peer] += weights[kind, message.round]
+    chosen, ties = [COORDINATOR], dict.fromkeys(agents, 0.0)
     while len(chosen) < min(count, len(agents)):
-        ties.update({name: talks[name, chosen[-1]] + talks[chosen[-1], name] for name in agents})
+        ties = {name: tie + talks[name, chosen[-1]] + talks[chosen[-1], name] for name, tie in ties.items()}
         chosen.append(max((name for name in agents if name not in chosen), key=ties.__getitem__))
-    return [name for name in agents if name in chosen]
+    return chosen
+
+
+def _sayings(messages: list[Event], speakers: list[str]) -> dict[_Saying, list[Event]]:
+    said: dict[_Saying, list[Event]] = {}
+    for message in messages:
+        if message.satellite in speakers and message.peer in speakers:
+            said.setdefault(_Saying(message.round or 0, message.satellite, _words(message)), []).append(message)
+    return said
 
 
 def _two_lines(name: str, letters: int) -> str:
-    first, _, rest = name.rpartition(" ")
-    return (
-        f"{shorten(first, letters)}\n{shorten(rest, letters)}"
-        if first and len(name) > letters
-        else shorten(name, letters)
-    )
+    breaks = [at for at, letter in enumerate(name) if letter == " "]
+    if len(name) <= letters or not breaks:
+        return shorten(name, letters)
+    at = min(breaks, key=lambda at: abs(at - len(name) / 2))
+    return f"{shorten(name[:at], letters)}\n{shorten(name[at + 1 :], letters)}"
 
 
 def _how_many(record: RunRecord, logged: int) -> str:
@@ -175,11 +194,10 @@ def _draw_arrows(ax: Axes, x: int, y: int, ends: list[tuple[int, bool]], colour:
         ax.plot(missed, [y] * len(missed), "X", color=ALARM, markersize=7, markeredgewidth=0, zorder=4, gid="Lost")
 
 
-def _mark_rounds(ax: Axes, rows: list[_Saying | None]) -> None:
+def _mark_rounds(ax: Axes, rows: list[_Saying]) -> None:
     """Number each round at its first row, and shade every other one."""
-    rounds = [saying and saying.round for saying in rows]
+    rounds = [saying.round for saying in rows]
     starts = [y for y in range(len(rows)) if y == 0 or rounds[y] != rounds[y - 1]]
     for start, end in list(zip(starts, [*starts[1:], len(rows)], strict=False))[::2]:
         ax.axhspan(start - 0.8, end - 0.8 if end < len(rows) else end, color="#F5F5F5", linewidth=0, zorder=0)
-    numbered = [y for y in starts if rounds[y] is not None]
-    ax.set_yticks([y - 0.3 for y in numbered], [f"{rounds[y]:,}" for y in numbered], fontsize=8)
+    ax.set_yticks([y - 0.3 for y in starts], [f"{rounds[y]:,}" for y in starts], fontsize=8)

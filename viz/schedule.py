@@ -66,7 +66,9 @@ def plot_schedule(record: RunRecord, ax: Axes | None = None) -> Figure:
         story += f", {len(day.observed):,} observed by {moment(day.now_s, scenario.duration_s)}"
     if moves := len(_moves(record, day)):
         story += f"; {moves:,} moved or lost since the first plan"
-    set_title(ax, "Schedule", story + (". Short bars are widened to be seen." if chart.widened else "."))
+    if len(shown) < len(scenario.satellites):
+        story += ". Rows show the busiest" + (", and some in trouble" if day.outages or day.setbacks else "")
+    set_title(ax, "Schedule", f"{story}.")
     return figure_of(ax)
 
 
@@ -82,14 +84,15 @@ def plot_close_up(record: RunRecord, ax: Axes | None = None, *, span_s: Span | N
     rows = min(rows, CLOSE_UP_ROWS)
     # Spare rows go to the satellites that pass over most targets meanwhile.
     passing = Counter(w.satellite for w in record.scenario.windows if w.start_s < until_s and from_s < w.end_s)
-    names = list(dict.fromkeys(name for counts in (at_work, passing) for name, _ in counts.most_common()))[:rows]
-    shown = [satellite for satellite in satellites if satellite.id in names] or list(satellites[:rows])
+    ranked = sorted(satellites, key=lambda satellite: (-at_work[satellite.id], -passing[satellite.id]))[:rows]
+    shown = [satellite for satellite in satellites if satellite in ranked]
     chart = _Chart(ax, record, day, shown, (from_s, until_s))
     chart.draw(close_up=True)
     add_legend(ax, chart.legend)
     which = f"{len(chart.row)} of the " if len(at_work) > len(chart.row) else ""
-    story = f"{which}{counted(len(at_work), 'satellite')} at work from {moment(from_s, until_s)} to {moment(until_s, until_s)}"
-    set_title(ax, "Schedule in close-up", f"{story}. Each must turn before it observes.")
+    when = f"from {moment(from_s, until_s)} to {moment(until_s, until_s)}"
+    story = f"{which}{counted(len(at_work), 'satellite')} at work {when}. Each must turn before it observes."
+    set_title(ax, "Schedule in close-up", story)
     return figure_of(ax)
 
 
@@ -132,7 +135,6 @@ class _Chart:
         self.named = self.row_pt >= 19 and sum(a.satellite in self.row for a in day.work.values()) <= MAX_NAMED_TASKS
         self.height = min(0.44 if self.named else 0.76, 26 / self.row_pt)  # of an observation's bar
         self.legend: dict[str, Artist] = {}
-        self.widened = False
         self.taken: list[tuple[float, float, float, float]] = []  # where no label may go
 
     def draw(self, close_up: bool = False) -> None:
@@ -146,7 +148,7 @@ class _Chart:
         busy = [(self.row[satellite.id], *span) for satellite in self.satellites for span in satellite.busy]
         self._bars("Earlier commitment", busy, 0.55 * self.height, 2, zorder=2, **_COMMITMENT)
         outages = [(row, *span) for name, row in self.row.items() for span in self.day.outages.get(name, ())]
-        self._bars("Out of action", outages, 0.9, 2, zorder=0.5, **_OUTAGE)
+        self._bars("Out of action", outages, min(0.9, 2 * self.height), 2, zorder=0.5, **_OUTAGE)
         self._setbacks()
         if not close_up:
             self._threads()
@@ -173,12 +175,13 @@ class _Chart:
             return
         pad_s = np.maximum(0, least_pt * self.point_s - (end_s - start_s)) / 2
         add_bars(self.ax, row[seen], (start_s - pad_s)[seen], (end_s + pad_s)[seen], height, gid=name, **style)
-        self.legend[name] = Patch(**{"linewidth": 0} | style | ({"facecolor": BLUE} if name == "Observation" else {}))
+        if name == "Observation":  # these have a colour each, and may look longer than they are
+            name, style = name + (" (widened)" if pad_s.any() else ""), {"facecolor": BLUE}
+        self.legend[name] = Patch(**{"linewidth": 0} | style)
 
     def _observations(self, work: list[Assignment]) -> None:
         colours = satellite_colours(self.record.scenario)
         least_pt = 4 if len(work) <= 150 else 2
-        self.widened = any(a.end_s - a.start_s < least_pt * self.point_s for a in work)
         bars = [(self.row[a.satellite], a.start_s, a.end_s) for a in work]
         height = self.height
         facecolor = [colours[assignment.satellite] for assignment in work]
@@ -208,10 +211,7 @@ class _Chart:
             for w in self.record.scenario.windows
             if w.satellite in self.row and (w.satellite, w.target, w.start_s, w.end_s) not in filled
         ]
-        # In close-up the windows are see-through, so that those that overlap can be told apart.
-        shade = (
-            {"facecolor": (MUTED, 0.1), "edgecolor": FAINT, "linewidth": 0.5} if close_up else {"facecolor": "#D4D4D4"}
-        )
+        shade = {"facecolor": "#EEEEEE", "edgecolor": FAINT, "linewidth": 0.5} if close_up else {"facecolor": "#D4D4D4"}
         self._bars("Unused window", unused, 0.7 * self.height, 2 if len(unused) < 500 else 1, zorder=1, **shade)
 
     def _marks(self, name: str, places: list[tuple[float, int]], marker: str, colour: str, **style: Any) -> None:

@@ -86,7 +86,7 @@ def size_pt(ax: Axes) -> tuple[float, float]:
 
 def set_title(ax: Axes, title: str, subtitle: str = "") -> None:
     """A title, and under it a line that says what to see. Both are shown as typed."""
-    letters = max(20, int(size_pt(ax)[0] / 5.6))
+    letters = max(20, int(size_pt(ax)[0] / 5.25))
     subtitle = "\n".join(textwrap.fill(line, letters) for line in subtitle.splitlines())
     lines = subtitle.count("\n") + 1 if subtitle else 0
     # A fixed y spares matplotlib from measuring every tick label to place the title.

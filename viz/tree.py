@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from agentteam.arrays import Floats
@@ -30,7 +31,7 @@ from viz.style import (
 )
 
 PRUNED = "#CFCFCF"
-_LEAF_PT = 3.5  # the least width that a branch needs to be told from the next
+_DOT_PT, _NUMBERED_PT = 4, 15  # the width that a branch needs as a dot, and with its satellite's number
 
 
 def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None = None) -> Figure:
@@ -40,7 +41,12 @@ def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None
     """
     ax = new_axes(ax)
     width_pt, height_pt = size_pt(ax)
-    nodes = _first_branches(trace.nodes, int(width_pt / _LEAF_PT))
+    visited = _first_branches(trace.nodes, int(width_pt / _DOT_PT))
+    whole = len(visited) == len(trace.nodes) < trace.MAX_NODES
+    if not whole:
+        visited = _first_branches(trace.nodes, int(width_pt / _NUMBERED_PT))
+    trunk = _trunk(visited)
+    nodes = [node._replace(depth=node.depth - trunk) for node in visited[trunk:]]
     parents, place = _layout(nodes)
     leaves, depth = len(nodes) + 1 - len(set(parents)), max((node.depth for node in nodes), default=0)
     node_pt = min(22, 0.95 * width_pt / max(1, leaves), 0.62 * height_pt / (depth + 1))
@@ -65,7 +71,7 @@ def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None
         for name, colour in colours.items():
             legend[f"{number[name]}: {shorten(name, 22)}"] = marker_key("o", colour, markersize=8)
     else:
-        legend["Task given to a satellite (a colour each)"] = marker_key("o", BLUE, markersize=8)
+        legend["Task given to a satellite, by its number"] = marker_key("o", BLUE, markersize=8)
     if "white" in faces or (node_pt >= 9 and any(node.satellite is None for node in nodes)):
         legend["–: task left out"] = marker_key("o", MUTED, markerfacecolor="white", markersize=8)
     legend["Pruned: cannot beat the best"] = marker_key("o", PRUNED, markersize=8)
@@ -75,29 +81,28 @@ def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None
         while path[-1]:
             path.append(parents[path[-1] - 1])
         ax.plot(*place[path].T, color=INK, linewidth=2.4, zorder=2.5, gid="Best")
-        legend[f"Best team{'' if len(nodes) == len(trace.nodes) else ' here'}: {nodes[bests[-1] - 1].cost:,.1f}"] = (
-            line_key(INK, linewidth=2.4)
-        )
+        legend[f"Best team{'' if whole else ' here'}: {nodes[bests[-1] - 1].cost:,.1f}"] = line_key(INK, linewidth=2.4)
     if node_pt >= 9:
         for node, (x, y), face in zip(nodes, place[1:], faces, strict=True):
-            ink = INK if face in (PRUNED, "white") else "white"
+            ink = INK if np.dot(to_rgb(face), (0.3, 0.6, 0.1)) > 0.6 else "white"
             digits = "–" if node.satellite is None else number[node.satellite]
             size = node_pt * (0.6 if len(digits) == 1 else 0.48)
             ax.text(
                 x, y, digits, size=size, color=ink, weight="bold", ha="center", va="center_baseline", in_layout=False
             )
-    _write_costs(ax, nodes, place, bests if node_pt < 14 else [*bests, *range(1, len(nodes) + 1)], node_pt)
+    _write_costs(ax, nodes, place, bests[::-1] + (list(range(1, len(nodes) + 1)) if node_pt >= 15 else []), node_pt)
 
-    task_at = {0: "Start"} | {node.depth: shorten(node.task, 16) for node in nodes}
+    task_at = {0: f"{trunk:,} placed" if trunk else "Start"} | {node.depth: shorten(node.task, 16) for node in nodes}
     named = sorted(task_at)[:: 1 + int(len(task_at) * 13 / height_pt)]
     name_ticks(ax.yaxis, named, [task_at[level] for level in named], fontsize=9)
-    ax.set(xlim=(-1 - 0.03 * leaves, 1.03 * leaves), ylim=(1.04 * depth + 0.7, -0.5 - 0.02 * depth), xticks=[])
+    ax.set(xlim=(-1 - 0.03 * leaves, 1.03 * leaves), ylim=(1.09 * depth + 0.1, -0.1 - 0.05 * depth), xticks=[])
     ax.set(ylabel="Task being placed", xlabel="Branches, in the order of the search →")
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     add_legend(ax, legend, columns=4, drop_pt=20)
-    whole = len(nodes) == len(trace.nodes) < trace.MAX_NODES
-    story = f"{'All' if whole else 'The first'} {counted(len(nodes), 'node')} visited, {pruned.sum():,} of them pruned."
+    story = (
+        f"{'All' if whole else 'The first'} {counted(len(visited), 'node')} visited, {pruned.sum():,} of them pruned."
+    )
     set_title(ax, "Branch and bound", f"{story} Costs are those of the tasks placed so far.")
     return figure_of(ax)
 
@@ -110,6 +115,13 @@ def _first_branches(nodes: list[Node], max_leaves: int) -> list[Node]:
         if leaves > max_leaves:
             return nodes[:index]
     return nodes
+
+
+def _trunk(nodes: list[Node]) -> int:
+    """How many of the first nodes lead straight down, and can be folded into the root. A short stem is left."""
+    stem = next((index for index, node in enumerate(nodes) if node.depth != index + 1), len(nodes))
+    shared = min((node.depth for node in nodes[stem:]), default=0) - 1
+    return shared if shared > 3 else 0
 
 
 def _layout(nodes: list[Node]) -> tuple[list[int], Floats]:

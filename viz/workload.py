@@ -7,7 +7,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, StepPatch
 
 from agentteam.arrays import Floats
 from agentteam.problem.cost import fatigue, task_cost
@@ -65,8 +65,8 @@ def plot_workload(record: RunRecord, ax: Axes | None = None) -> Figure:
         plain_numbers(ax.xaxis)
     else:
         edges = np.arange(len(order) + 1)
-        ax.stairs(tasks, edges, fill=True, color=SLATE, gid="Task cost")
-        ax.stairs(total, edges, baseline=tasks, fill=True, color=SLATE, alpha=PALE, gid="Fatigue cost")
+        ax.add_artist(StepPatch(tasks, edges, color=SLATE, linewidth=0, gid="Task cost"))
+        ax.add_artist(StepPatch(total, edges, baseline=tasks, color=SLATE, alpha=PALE, linewidth=0, gid="Fatigue cost"))
         ax.set(ylim=(0, 1.05 * top), ylabel="Cost (cost units)")
         _rank_axis(ax, len(order), "the costliest")
     add_legend(ax, legend)
@@ -113,9 +113,9 @@ def plot_duty(record: RunRecord, ax: Axes | None = None) -> Figure:
         ax.grid(axis="x", color=GRID)
         keys: list[Artist] = [Patch(color=SLATE), Patch(color=SLATE, alpha=PALE, linewidth=0)]
     else:
-        ranked, edges = -np.sort(-percent, axis=0), np.arange(len(satellites) + 1)
-        ax.stairs(ranked[:, 0], edges, baseline=None, color=BLUE, linewidth=2, gid=kinds[0])
-        ax.stairs(ranked[:, 1], edges, baseline=None, color=ORANGE, linewidth=2, gid=kinds[1])
+        ranked, ranks = -np.sort(-percent, axis=0), np.arange(len(satellites)) + 0.5
+        ax.plot(ranks, ranked[:, 0], color=BLUE, linewidth=2, gid=kinds[0])
+        ax.plot(ranks, ranked[:, 1], color=ORANGE, linewidth=2, gid=kinds[1])
         keys = [line_key(BLUE, linewidth=2), line_key(ORANGE, linewidth=2)]
         ax.axhline(100, color=ALARM, linestyle="--", linewidth=1.2)
         ax.set(ylim=(0, 1.08 * top), ylabel=measure.replace(" (", "\n("))

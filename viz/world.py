@@ -36,6 +36,8 @@ from viz.style import (
 )
 
 MAX_TRACKS = 6
+MAX_COLOURED = 60  # more satellites than this, in their own colours, would hide the targets
+SWARM = "#8FBFE0"
 MAX_PASSES = 100  # up to this many tasks, each shows its satellite's colour and pass
 PASS_S = 150.0  # of track before and after an observation
 
@@ -46,20 +48,22 @@ def has_map(scenario: Scenario) -> bool:
 
 def plot_map(record: RunRecord, ax: Axes | None = None) -> Figure:
     """Targets and the passes that observe them; where the satellites are now, and the last orbit of the busiest."""
-    ax, day, scenario = new_axes(ax, size_in=(9.6, 6.6)), read_day(record), record.scenario
+    day, scenario = read_day(record), record.scenario
+    colours = satellite_colours(scenario)
+    keyed = colours if len(colours) <= len(FLEET_PALETTE) and len(scenario.tasks) <= MAX_PASSES else {}
+    ax = new_axes(ax, size_in=(9.6, 6.05 + 0.045 * len(keyed)))
     draw_world(ax)
     legend = _draw_targets(ax, scenario, day)
     story = f"{counted(len(target_places(scenario)), 'target')}"
     if unplaced := len(scenario.targets) - len(target_places(scenario)):
-        story += f" ({unplaced:,} more have no coordinates)"
-    if any(satellite.tle for satellite in scenario.satellites):
+        story += f" ({unplaced:,} more without coordinates)"
+    if flying := sum(satellite.tle is not None for satellite in scenario.satellites):
         legend |= _draw_satellites(ax, scenario, day)
-        story += f" and {counted(sum(bool(s.tle) for s in scenario.satellites), 'satellite')} at {moment(day.now_s, scenario.duration_s)}."
+        story += f" and {counted(flying, 'satellite')} at {moment(day.now_s, scenario.duration_s)}."
     else:
         story += ". The scenario has no orbits, so there are no tracks."
-    if len(scenario.satellites) <= len(FLEET_PALETTE) and len(scenario.tasks) <= MAX_PASSES:
-        keys = {f"{shorten(name)} ": marker_key("s", colour) for name, colour in satellite_colours(scenario).items()}
-        legend |= keys  # the space keeps a satellite's name apart from the other entries
+    # The space keeps a satellite's name apart from the other entries.
+    legend |= {f"{shorten(name)} ": marker_key("s", colour) for name, colour in keyed.items()}
     ax.text(0.995, 0.008, CREDIT, transform=ax.transAxes, ha="right", va="bottom", fontsize=6, color=MUTED)
     add_legend(ax, legend, columns=6)
     set_title(ax, "Map", story)
@@ -134,10 +138,13 @@ def _draw_satellites(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist
         legend["Pass over the target"] = line_key(SLATE, linewidth=2)
 
     lat, lon = np.array([ground_track(orbit, start, day.now_s) for orbit in orbits.values()])[:, :, 0].T
-    size = 42 if len(orbits) <= 60 else 9
-    shades = [colours[name] for name in orbits]
-    ax.scatter(lon, lat, size, shades, marker="^", edgecolors=INK, linewidths=0.5 * (size > 9), zorder=3, gid="Now")
-    legend["Satellite"] = marker_key("^", SLATE, markeredgecolor=INK, markeredgewidth=0.5)
+    if len(orbits) <= MAX_COLOURED:
+        shades = [colours[name] for name in orbits]
+        ax.scatter(lon, lat, 42, shades, marker="^", edgecolors=INK, linewidths=0.5, zorder=3, gid="Now")
+        legend["Satellite"] = marker_key("^", SLATE, markeredgecolor=INK, markeredgewidth=0.5)
+    else:
+        ax.scatter(lon, lat, 10, SWARM, marker="^", linewidths=0, zorder=3, gid="Now")
+        legend["Satellite"] = marker_key("^", SWARM)
     return legend
 
 
