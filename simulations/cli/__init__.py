@@ -7,7 +7,7 @@ import warnings
 import typer
 
 from agentteam.errors import InputError, InputWarning
-from simulations.cli import check, dashboard, inputs, run, studies, why
+from simulations.cli import check, dashboard, inputs, lesson, run, studies, why
 from simulations.cli.common import status_console
 
 app = typer.Typer(
@@ -23,6 +23,7 @@ app.command()(check.check)
 app.command()(why.why)
 app.command("list")(check.list_names)
 app.command()(dashboard.dashboard)
+app.command()(lesson.lesson)
 app.command()(inputs.windows)
 app.command()(inputs.build)
 app.command()(studies.compare)
