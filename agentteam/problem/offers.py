@@ -5,17 +5,19 @@ This is C1 to C5 on whole arrays. A property test holds it equal to `access` and
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
 
 from agentteam.arrays import Bools, Floats, Ints, expand
-from agentteam.problem.scenario import Satellite, Task, Window
+from agentteam.problem.scenario import Payload, Satellite, Task, Window
 from agentteam.problem.timeline import DAY_S, SLACK_S, Timeline
 
 # Why a task goes unserved, from the first hurdle to the last.
 REASONS = ("no window in the request period", "no suitable payload", "too coarse", "dark", "crowded out")
 CROWDED_OUT = len(REASONS) - 1
+NO_PAYLOAD, TOO_COARSE, DARK = np.int8(1), np.int8(2), np.int8(3)
 MAX_GRID_STEPS = 48  # in one window, however long
 
 
@@ -32,6 +34,7 @@ class Call:
         self.duration_s = np.array([task.duration_s or 0.0 for task in tasks])  # 0: the whole window
         self.has_agile_tasks = bool(self.duration_s.any())
         self.max_resolution_m = np.array([task.max_resolution_m or np.inf for task in tasks])
+        self._hurdles: dict[tuple[Payload, ...], NDArray[np.int8]] = {}
         self._accepting: dict[str, Bools] = {}
         self._target_number: dict[str, int] = {}
         targets = np.array([self._target_number.setdefault(t.target, len(self._target_number)) for t in tasks], int)
@@ -44,6 +47,16 @@ class Call:
         if payload_type not in self._accepting:
             self._accepting[payload_type] = np.array([payload_type in task.payloads for task in self.tasks], bool)
         return self._accepting[payload_type]
+
+    def payload_hurdle(self, payloads: tuple[Payload, ...]) -> NDArray[np.int8]:
+        """For each task, how far down REASONS the best of these payloads gets at night."""
+        if payloads not in self._hurdles:
+            reached = self._hurdles[payloads] = np.full(len(self.tasks), NO_PAYLOAD)
+            for payload in payloads:
+                best = DARK if payload.needs_daylight else np.int8(CROWDED_OUT)
+                with_this = np.where(payload.resolution_m <= self.max_resolution_m, best, TOO_COARSE)
+                np.maximum(reached, with_this * self.accepts(payload.type), out=reached)
+        return self._hurdles[payloads]
 
     def pair_with(self, windows: Sequence[Window]) -> tuple[Ints, Ints]:
         """Every (task, window) with the same target, as two arrays of indices."""
@@ -71,38 +84,31 @@ def make_offer(satellite: Satellite, windows: Sequence[Window], call: Call) -> O
     daylit = np.array([w.daylit for w in windows], bool)[window]
 
     from_s, until_s = np.maximum(start_s, call.earliest_s[task]), np.minimum(end_s, call.latest_s[task])
-    agile = call.duration_s[task] > 0
-    in_period = until_s - from_s >= np.where(agile, call.duration_s[task], end_s - start_s) - SLACK_S
+    needed_s = end_s - start_s
+    if call.has_agile_tasks:
+        agile = call.duration_s[task] > 0
+        needed_s[agile] = call.duration_s[task[agile]]
 
-    reached = _payload_hurdle(satellite, call)[task]
-    reached[daylit & (reached == REASONS.index("dark"))] = CROWDED_OUT
-    reached *= in_period
+    reached = call.payload_hurdle(satellite.payloads)[task]
+    reached[daylit & (reached == DARK)] = CROWDED_OUT
+    reached *= until_s - from_s >= needed_s - SLACK_S
     hurdle = np.zeros(len(call.tasks), np.int8)
     np.maximum.at(hurdle, task, reached)
 
     usable = reached == CROWDED_OUT
-    whole, part = usable & ~agile, usable & agile
-    columns = task[whole], start_s[whole], end_s[whole]
     if call.has_agile_tasks:
-        sliced = _start_grid(satellite, task[part], from_s[part], until_s[part], call.duration_s[task[part]])
-        columns = np.r_[columns[0], sliced[0]], np.r_[columns[1], sliced[1]], np.r_[columns[2], sliced[2]]
-    task, start_s, end_s = columns
+        whole, part = usable & ~agile, usable & agile
+        sliced = _start_grid(satellite, task[part], from_s[part], until_s[part], needed_s[part])
+        task = np.concatenate([task[whole], sliced[0]])
+        start_s, end_s = np.concatenate([start_s[whole], sliced[1]]), np.concatenate([end_s[whole], sliced[2]])
+    else:
+        task, start_s, end_s = task[usable], start_s[usable], end_s[usable]
 
     order = np.lexsort((end_s, start_s, task))
     task, start_s, end_s = task[order], start_s[order], end_s[order]
     keep = _fits_alone(satellite, start_s, end_s)
     keep[1:] &= (task[1:] != task[:-1]) | (start_s[1:] != start_s[:-1]) | (end_s[1:] != end_s[:-1])
     return Offer(satellite, task[keep], start_s[keep], end_s[keep], hurdle)
-
-
-def _payload_hurdle(satellite: Satellite, call: Call) -> NDArray[np.int8]:
-    """For each task, how far down REASONS the satellite's best payload gets at night."""
-    reached = np.full(len(call.tasks), REASONS.index("no suitable payload"), np.int8)
-    for payload in satellite.payloads:
-        best = np.int8(REASONS.index("dark") if payload.needs_daylight else CROWDED_OUT)
-        with_this = np.where(payload.resolution_m <= call.max_resolution_m, best, np.int8(REASONS.index("too coarse")))
-        np.maximum(reached, with_this, out=reached, where=call.accepts(payload.type))
-    return reached
 
 
 def _start_grid(
@@ -138,9 +144,9 @@ def _fits_alone(satellite: Satellite, start_s: Floats, end_s: Floats) -> Bools:
     fits: Bools = end_s - start_s <= np.minimum(left_s[orbit], left_s[day]) + SLACK_S
     if satellite.busy:
         turn_s = satellite.transition_s - SLACK_S
-        busy = np.array(sorted(satellite.busy), float)
-        latest_end_s = np.maximum.accumulate(np.append(-np.inf, busy[:, 1]))
-        fits &= latest_end_s[busy[:, 0].searchsorted(end_s + turn_s)] + turn_s <= start_s
+        busy_from_s, busy_until_s = zip(*sorted(satellite.busy), strict=True)
+        free_from_s = np.array([-np.inf, *accumulate(busy_until_s, max)]) + turn_s
+        fits &= free_from_s[np.array(busy_from_s).searchsorted(end_s + turn_s)] <= start_s
     return fits
 
 
@@ -148,8 +154,14 @@ def duty_budgets(satellite: Satellite, start_s: Floats) -> tuple[Ints, Ints, Flo
     """Number a satellite's orbits, then its days. Return each start's orbit and day, and the duty left in each."""
     orbit = np.array(satellite.orbit_starts_s, float).searchsorted(start_s, "right")
     orbits = len(satellite.orbit_starts_s) + 1
-    day = np.maximum(start_s // DAY_S, 0).astype(np.int64)
-    timeline = Timeline(satellite)
-    left_s = [satellite.max_orbit_s - timeline.orbit_duty_s.get(n, 0.0) for n in range(orbits)]
-    left_s += [satellite.max_day_s - timeline.day_duty_s.get(n, 0.0) for n in range(day.max(initial=0) + 1)]
+    days = max(0, Timeline.day_of(start_s[start_s.argmax()])) + 1 if len(start_s) else 1
+    day = np.arange(DAY_S, days * DAY_S, DAY_S, float).searchsorted(start_s, "right")
+    left_s = [satellite.max_orbit_s] * orbits + [satellite.max_day_s] * days
+    if satellite.busy:
+        timeline = Timeline(satellite)
+        for number, duty_s in timeline.orbit_duty_s.items():
+            left_s[number] -= duty_s
+        for number, duty_s in timeline.day_duty_s.items():
+            if 0 <= number < days:
+                left_s[orbits + number] -= duty_s
     return orbit, orbits + day, np.array(left_s, float)
