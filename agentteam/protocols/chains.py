@@ -1,48 +1,47 @@
 """Chains of hand-overs, as one satellite sees them: it adds its own step, priced from its own state alone.
 
-A chain starts with a task in the air: one that nobody holds, or one that its holder would give up. A satellite may
-take that task and give up another, which is then in the air. The chain is a deal once it pays with nothing in the
-air, or with the last task left unserved.
+A chain starts with a task in the air: one that its holder would give up (a saving), or one that nobody holds (a
+rescue). A satellite may take that task and give up another, which is then in the air; in a rescue, it may give up
+two. The chain is a deal once it pays, even though whatever is still in the air goes unserved.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
-from agentteam.problem.cost import added_fatigue, task_cost
+from agentteam.problem.cost import fatigue, task_cost
 from agentteam.problem.scenario import Span
-from agentteam.problem.timeline import SLACK_S
-from agentteam.protocols.member import Workload
+from agentteam.protocols.room import Room, Tasks, find_room
+from agentteam.protocols.workload import Workload
 
-COST_SLACK = 1e-9  # relative to the sums that a chain has moved: a smaller saving is rounding
+MOST_IN_THE_AIR = 2
 
 
 class Step(NamedTuple):
     """One satellite's part in a chain."""
 
     satellite: str
-    gives: int | None
-    takes: tuple[int, Span] | None
+    gives: Tasks
+    takes: tuple[tuple[int, Span], ...] = ()  # one task, except in the step that starts a saving
 
 
 class Chain(NamedTuple):
-    lost: int  # the change in unserved priority; the task in the air counts as served
-    price: float  # the change in the team cost
-    slack: float  # how much of that could be rounding
-    first: int  # the task that it started from
-    task: int | None  # in the air; in a deal, the task left unserved, if any
+    origin: str | int  # the satellite that starts a saving, or the task that a rescue is for
+    rescued: int  # that task's priority, if nobody held it
+    air: Tasks  # the next step takes the first of these
     steps: tuple[Step, ...] = ()
+    price: float = 0.0  # the change in the team cost
+    turnover: float = 0.0  # the costs that it moves, against which a saving is large or small
 
     @property
-    def rank(self) -> tuple[int, float]:
-        """Priority first, then cost. Below (0, 0), it pays."""
-        return self.lost, self.price + self.slack
-
-    def then(self, step: Step, added: float, saved: float) -> "Chain":
-        slack = self.slack + COST_SLACK * (added + saved)
-        return Chain(self.lost, self.price + added - saved, slack, self.first, step.gives, (*self.steps, step))
+    def parties(self) -> set[str | int]:
+        return {self.origin, *(step.satellite for step in self.steps)}
 
 
-Room = dict[int | None, Span]  # where a task fits, by the task given up for it; under None, with none given up
+class Deal(NamedTuple):
+    gain: int  # in served priority
+    chain: Chain
 
 
 class ChainMaker:
@@ -51,87 +50,80 @@ class ChainMaker:
     def __init__(self, work: Workload, breadth: int) -> None:
         self.work, self.breadth, self.name = work, breadth, work.satellite.id
         self.cost = {task: task_cost(work.tasks[task], work.satellite) for task in work.options}
-        self.last_fatigue = added_fatigue(work.satellite, max(0, len(work.claims) - 1))
-        self.next_fatigue = added_fatigue(work.satellite, len(work.claims))
+        self.fatigue = partial(fatigue, work.satellite)
         self._rooms: dict[tuple[int, tuple[Step, ...]], Room] = {}
+        self._lowest: dict[tuple[int | str, Tasks], float] = {}  # the best price in this search, by origin and air
+
+    def forget(self) -> None:
+        """A new search begins."""
+        self._lowest = {}
 
     def start(self) -> list[Chain]:
         """What it would save by giving up each of its tasks."""
-        return [
-            Chain(0, 0.0, 0.0, task, None).then(Step(self.name, task, None), 0.0, self.cost[task] + self.last_fatigue)
-            for task in self.work.claims
-        ]
+        load = len(self.work.claims)
+        savings = {task: self.cost[task] + self.fatigue(load) - self.fatigue(load - 1) for task in self.work.claims}
+        return [Chain(self.name, 0, (task,), (Step(self.name, (task,)),), -s, s) for task, s in savings.items()]
 
-    def extend(self, board: Mapping[int, Sequence[Chain]]) -> tuple[list[Chain], list[Chain]]:
+    def extend(self, board: Mapping[int, Sequence[Chain]], margin: float) -> tuple[list[Chain], list[Deal]]:
         """Add a step to the best chains. Return those that go on, and the deals."""
         longer: list[Chain] = []
-        deals: list[Chain] = []
-        # Rescues outrank all savings, so that they would crowd them out: each kind has its own places.
-        places = {rescue: dict.fromkeys(self.work.claims, self.breadth) for rescue in (True, False)}
-        for task, chain in self._promising(board):
-            earlier = tuple(step for step in chain.steps if step.satellite == self.name)
-            room, left = self._room(task, earlier), places[chain.lost < 0]
-            if None in room:
-                began_here = bool(earlier) and earlier[0].takes is None
-                fatigue = self.last_fatigue if began_here else self.next_fatigue
-                deals.append(chain.then(Step(self.name, None, (task, room[None])), self.cost[task] + fatigue, 0.0))
-            for given in [given for given in left if given in room]:
-                step = Step(self.name, given, (task, room[given]))
-                longer.append(chain.then(step, self.cost[task], self.cost[given]))
-                deals.append(longer[-1]._replace(lost=chain.lost + self.work.tasks[given].priority))
-                left[given] -= 1
-                if not left[given]:
-                    del left[given]
-        return longer, [deal for deal in deals if deal.rank < (0, 0)]
+        deals: list[Deal] = []
+        enough = self.breadth * (len(self.work.claims) + 1)
+        for chain in self._promising(board, margin):
+            if len(longer) + len(deals) >= enough:
+                break
+            task, waiting = chain.air[0], chain.air[1:]
+            earlier = tuple([step for step in chain.steps if step.satellite == self.name])
+            load = len(self.work.claims) + sum([len(step.takes) - len(step.gives) for step in earlier])
+            for gives, span in self._room(task, earlier).items():
+                air = gives + waiting
+                if len(air) > (MOST_IN_THE_AIR if chain.rescued else 1):
+                    continue
+                tiring = 0.0 if len(gives) == 1 else self.fatigue(load + 1 - len(gives)) - self.fatigue(load)
+                price = chain.price + self.cost[task] + tiring
+                for given in gives:
+                    price -= self.cost[given]
+                if price >= self._lowest.get((chain.origin, air), math.inf):
+                    continue
+                steps = (*chain.steps, Step(self.name, gives, ((task, span),)))
+                turnover = chain.turnover + self.cost[task] + abs(tiring)
+                further = Chain(chain.origin, chain.rescued, air, steps, price, turnover)
+                gain = chain.rescued - sum([self.work.tasks[left].priority for left in air])
+                if gain > 0 or (gain == 0 and price + margin * turnover < 0):
+                    deals.append(Deal(gain, further))
+                if air:
+                    self._lowest[chain.origin, air] = price
+                    longer.append(further)
+        return longer, deals
 
-    def _promising(self, board: Mapping[int, Sequence[Chain]]) -> Iterator[tuple[int, Chain]]:
-        """The chains that would still pay if this satellite took their task in place of its last, best first.
+    def _promising(self, board: Mapping[int, Sequence[Chain]], margin: float) -> Iterator[Chain]:
+        """Rescues, and savings that would still pay if this satellite took the task in place of its last.
 
-        Little is lost by that: every path or cycle that pays has a start from which it pays all along.
+        Little is lost by that: every path or cycle of hand-overs that pays has a start from which it pays all along.
+        Its own chains come first, as only it can close them into a cycle; then the best.
         """
+        load = max(1, len(self.work.claims))
+        last_fatigue = self.fatigue(load) - self.fatigue(load - 1)
         found = []
         for task in board.keys() & self.cost.keys():
-            added = self.cost[task] + self.last_fatigue
-            for place, chain in enumerate(board[task]):
-                if chain.lost < 0 or chain.price + chain.slack + added < 0:
-                    found.append((chain.lost, chain.price + added, task, place))
-        return ((task, board[task][place]) for _, _, task, place in sorted(found))
+            added = self.cost[task] + last_fatigue
+            for place, (origin, rescued, _, _, price, turnover) in enumerate(board[task]):
+                if rescued or price + added + margin * turnover < 0:
+                    found.append((origin != self.name, -rescued, price + added, task, place))
+        return (board[task][place] for *_, task, place in sorted(found))
 
     def _room(self, task: int, earlier: tuple[Step, ...]) -> Room:
         """Where a task fits after this satellite's earlier steps in the same chain. No task moves twice."""
         if (task, earlier) not in self._rooms:
             work = self.work
-            gone = {step.gives: work.release(step.gives) for step in earlier if step.gives is not None}
+            gone = [(given, work.release(given)) for step in earlier for given in step.gives]
             movable = {span: claim for claim, span in work.claims.items()}
-            taken = [step.takes for step in earlier if step.takes]
-            for other, span in taken:
-                work.claim(other, span)
-            self._rooms[task, earlier] = find_room(work, task, movable)
+            taken = [claim for step in earlier for claim in step.takes]
+            for claim in taken:
+                work.claim(*claim)
+            self._rooms[task, earlier] = find_room(work.timeline, work.options[task], movable)
             for other, _ in taken:
                 work.release(other)
-            for other, span in gone.items():
-                work.claim(other, span)
+            for claim in gone:
+                work.claim(*claim)
         return self._rooms[task, earlier]
-
-
-def find_room(work: Workload, task: int, movable: Mapping[Span, int]) -> Room:
-    """The first option that fits as things stand, or else the first that fits in place of each movable claim."""
-    timeline = work.timeline
-    room: Room = {}
-    for span in work.options[task]:
-        in_the_way = timeline.too_close(*span)
-        if len(in_the_way) > 1:
-            continue
-        orbit_over_s, day_over_s = timeline.orbit_overrun_s(*span) - SLACK_S, timeline.day_overrun_s(*span) - SLACK_S
-        if not in_the_way and orbit_over_s <= 0 and day_over_s <= 0:
-            return dict.fromkeys([None, *movable.values()], span)
-        for start_s, end_s in in_the_way or movable:
-            frees_enough = end_s - start_s >= max(orbit_over_s, day_over_s)
-            if (
-                frees_enough
-                and (orbit_over_s <= 0 or timeline.orbit_of(start_s) == timeline.orbit_of(span[0]))
-                and (day_over_s <= 0 or timeline.day_of(start_s) == timeline.day_of(span[0]))
-                and (start_s, end_s) in movable
-            ):
-                room.setdefault(movable[start_s, end_s], span)
-    return room

@@ -139,6 +139,11 @@ class Chair(Node):
         elif self.negotiating:
             super()._take_answer(message)
 
+    def _give_up(self, question: Message) -> None:
+        """A protocol hears only of its own questions."""
+        if self.negotiating and not isinstance(question.body, Begin):
+            super()._give_up(question)
+
     def _end_turn(self) -> None:
         next(self._script, None)
         if self.negotiating:

@@ -121,7 +121,10 @@ class Node:
                 self._put_question(message, attempts + 1)
             else:
                 self.gave_up = True
-                self.on_silence(message.receiver, message.body)
+                self._give_up(message)
+
+    def _give_up(self, question: Message) -> None:
+        self.on_silence(question.receiver, question.body)
 
     def _put_question(self, message: Message, attempts: int) -> None:
         self._questions[message.number] = message

@@ -12,27 +12,36 @@ from typing import Annotated, NamedTuple
 from msgspec import Meta
 
 from agentteam.problem.scenario import Span
-from agentteam.protocols.chains import Chain, ChainMaker, Step
+from agentteam.protocols.chains import Chain, ChainMaker, Deal, Step
 from agentteam.protocols.chair import Protocol, Script
 from agentteam.protocols.contract_net import ContractNetParams, Contractor, Manager
 
+FIRST_MARGIN = 0.03
+USUAL_HAND_OVERS = 3  # longer chains are sought only where there are no shorter
+
 
 class TradeParams(ContractNetParams, frozen=True):
-    hand_overs: Annotated[int, Meta(ge=1, le=100)] = 6  # the most in one chain
-    breadth: Annotated[int, Meta(ge=1, le=100)] = 3  # chains of each kind that go on from each task
+    hand_overs: Annotated[int, Meta(ge=1, le=100)] = 8  # the most in one chain
+    breadth: Annotated[int, Meta(ge=1, le=100)] = (
+        3  # chains that a satellite passes on at a time, for each of its tasks
+    )
+    margin: Annotated[float, Meta(ge=1e-9, le=1)] = 1e-4  # the least saving, as a share of the costs that a deal moves
 
 
 class Survey(NamedTuple):
-    """What would you save by giving up each of your tasks?"""
+    """A search begins. Unless it is for rescues: what would you save by giving up each of your tasks?"""
+
+    for_rescues: bool
 
 
 class Board(NamedTuple):
     chains: Mapping[int, Sequence[Chain]]  # by the task in the air
+    margin: float
 
 
 class Quote(NamedTuple):
     chains: Sequence[Chain]
-    deals: Sequence[Chain] = ()
+    deals: Sequence[Deal] = ()
 
 
 class Prepare(NamedTuple):
@@ -59,15 +68,16 @@ class Trader(Contractor):
 
     def on_survey(self, sender: str, survey: Survey) -> Quote:
         self.maker = self.maker or ChainMaker(self.work, self.params.breadth)
-        return Quote(self.maker.start())
+        self.maker.forget()
+        return Quote(() if survey.for_rescues else self.maker.start())
 
     def on_board(self, sender: str, board: Board) -> Quote:
         assert self.maker, "a survey comes first"
-        return Quote(*self.maker.extend(board.chains))
+        return Quote(*self.maker.extend(*board))
 
     def on_prepare(self, sender: str, prepare: Prepare) -> None:
-        self.giving = [(step.gives, self.work.release(step.gives)) for step in prepare.steps if step.gives is not None]
-        self.taking = [step.takes for step in prepare.steps if step.takes]
+        self.giving = [(task, self.work.release(task)) for step in prepare.steps for task in step.gives]
+        self.taking = [claim for step in prepare.steps for claim in step.takes]
 
     def on_commit(self, sender: str, commit: Commit) -> None:
         self.settle_on(self.taking)
@@ -84,31 +94,43 @@ class Trader(Contractor):
 class Broker(Manager):
     def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> Script[None]:
         yield from super().begin(roster, open_tasks)
-        while deals := self.pick((yield from self.find_deals())):
+        # Large savings come first, which takes far fewer deals. It ends when neither kind is left at the last margin.
+        margin = max(FIRST_MARGIN, self.params.margin)
+        yield from self.trade(margin, for_rescues=True)
+        while margin > self.params.margin:
+            yield from self.trade(margin, for_rescues=False)
+            margin = max(margin / 3, self.params.margin)
+        yield from self.trade(margin, for_rescues=False)
+        while (yield from self.trade(margin, for_rescues=True)) and (yield from self.trade(margin, for_rescues=False)):
+            pass
+
+    def trade(self, margin: float, for_rescues: bool) -> Script[bool]:
+        """Make deals of one kind until none is left. Return whether there were any."""
+        traded = False
+        while (self.unlet or not for_rescues) and (deals := (yield from self.search(margin, for_rescues))):
             yield from self.commit(deals)
+            traded = True
+        return traded
 
-    def find_deals(self) -> Script[list[Chain]]:
-        chains = [Chain(-self.call.tasks[task].priority, 0.0, 0.0, task, task) for task in sorted(self.unlet)]
-        quotes = yield from self.poll(dict.fromkeys(self.contractors, Survey()))
-        chains += [chain for quote in quotes.values() for chain in quote.chains]
-        deals = []
-        for _ in range(self.params.hand_overs):
-            if chains:
-                quotes = yield from self.poll(dict.fromkeys(self.contractors, _pin_up(chains)))
-                chains = [chain for quote in quotes.values() for chain in quote.chains]
-                deals += [deal for quote in quotes.values() for deal in quote.deals]
-        return deals
-
-    def pick(self, deals: list[Chain]) -> list[Chain]:
-        """The best deals that share no satellite and no task, so that each price holds whatever the others do."""
-        picked = []
-        free, started = set(self.contractors), set()
-        for deal in sorted(deals, key=lambda deal: deal.rank):
-            sides = {step.satellite for step in deal.steps}
-            if sides <= free and deal.first not in started:
-                picked.append(deal)
-                free -= sides
-                started.add(deal.first)
+    def search(self, margin: float, for_rescues: bool) -> Script[list[Chain]]:
+        """Find deals that share no satellite and no task, so that each price holds whatever the others do."""
+        quotes = yield from self.poll(dict.fromkeys(self.contractors, Survey(for_rescues)))
+        chains = [chain for quote in quotes.values() for chain in quote.chains]
+        if for_rescues:
+            chains = [Chain(task, self.call.tasks[task].priority, (task,)) for task in sorted(self.unlet)]
+        picked: list[Chain] = []
+        engaged: set[str | int] = set()  # the satellites in those deals, and the tasks that they rescue
+        for length in range(self.params.hand_overs):
+            if not chains or (picked and length >= USUAL_HAND_OVERS):
+                break
+            board = _pin_up(chains, margin)
+            quotes = yield from self.poll({trader: board for trader in self.contractors if trader not in engaged})
+            deals = [deal for quote in quotes.values() for deal in quote.deals]
+            for _, chain in sorted(deals, key=lambda deal: (-deal.gain, deal.chain.price)):
+                if engaged.isdisjoint(chain.parties):
+                    picked.append(chain)
+                    engaged |= chain.parties
+            chains = [chain for quote in quotes.values() for chain in quote.chains if engaged.isdisjoint(chain.parties)]
         return picked
 
     def commit(self, deals: list[Chain]) -> Script[None]:
@@ -120,25 +142,22 @@ class Broker(Manager):
         for deal, part in zip(deals, parts, strict=True):
             if part.keys() <= prepared.keys():
                 self._last_words |= {side: Commit(prepare.task) for side, prepare in part.items()}
-                self.unlet.discard(deal.first)
-                if deal.task is not None:
-                    self.unlet.add(deal.task)
+                self.unlet = (self.unlet - {deal.origin}).union(deal.air)
         yield from self.poll({side: self._last_words[side] for side in prepared})
 
 
-def _pin_up(chains: Iterable[Chain]) -> Board:
+def _pin_up(chains: Iterable[Chain], margin: float) -> Board:
     by_task = defaultdict(list)
     for chain in chains:
-        assert chain.task is not None
-        by_task[chain.task].append(chain)
-    return Board(dict(by_task))
+        by_task[chain.air[0]].append(chain)
+    return Board(dict(by_task), margin)
 
 
 def _parts(deal: Chain) -> dict[str, Prepare]:
     parts = {}
     for side in dict.fromkeys(step.satellite for step in deal.steps):
         steps = tuple(step for step in deal.steps if step.satellite == side)
-        parts[side] = Prepare(steps[0].takes[0] if steps[0].takes else deal.first, deal.price, steps)
+        parts[side] = Prepare(steps[0].takes[0][0] if steps[0].takes else steps[0].gives[0], deal.price, steps)
     return parts
 
 
