@@ -74,7 +74,7 @@ def _curves(record: RunRecord) -> dict[str, Floats]:
 
 
 def _at(curve: Floats, times_s: Floats) -> Floats:
-    return curve[curve[:, 0].searchsorted(times_s, "right") - 1, 1]
+    return curve[:, 1].take(curve[:, 0].searchsorted(times_s, "right") - 1)
 
 
 def _draw_spread(ax: Axes, curves: list[Floats], until_s: float) -> dict[str, Artist]:

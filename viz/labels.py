@@ -57,7 +57,7 @@ class Labels(Artist):
         super().__init__()
         self.labels, self.sides, self.gap_pt, self.clear_pt = list(labels), sides, gap_pt, clear_pt
         self.avoid = np.array(avoid, dtype=float).reshape(-1, 4)
-        style = {"fontsize": 8, "color": INK, "ha": "center", "va": "center"} | style
+        style = {"fontsize": 8, "color": INK, "ha": "center", "va": "center", **style}
         self.texts = [as_typed(Text(text=label.text, transform=IdentityTransform(), **style)) for label in self.labels]
         self.shown: list[Text] = []
         self.set_in_layout(False)
@@ -74,9 +74,10 @@ class Labels(Artist):
         point = float(np.asarray(renderer.points_to_pixels(1.0)))
         corners = to_pixels(self.avoid.reshape(-1, 2)).reshape(-1, 2, 2)
         lows, highs = corners.min(axis=1) - self.clear_pt * point, corners.max(axis=1) + self.clear_pt * point
+        spacing = np.array([3, 0.5]) * point  # wide enough that two names do not read as one
         self.shown = []
         for label, text in zip(self.labels, self.texts, strict=True):
-            half = text.get_window_extent(renderer).size / 2
+            half = np.array(text.get_window_extent(renderer).size) / 2
             anchor, edge = to_pixels([(label.x, label.y), (label.x, label.y + label.height / 2)])
             reach = half + self.gap_pt * point + np.abs(edge - anchor)
             for side in [label.best_side, *self.sides] if label.best_side else self.sides:
@@ -84,7 +85,7 @@ class Labels(Artist):
                 low, high = centre - half, centre + half
                 inside = (low >= frame.min).all() and (high <= frame.max).all()
                 if inside and not ((low < highs) & (lows < high)).all(axis=1).any():
-                    lows, highs = np.vstack([lows, low - point]), np.vstack([highs, high + point])
+                    lows, highs = np.vstack([lows, low - spacing]), np.vstack([highs, high + spacing])
                     text.set_position((centre[0], centre[1]))
                     text.draw(renderer)
                     self.shown.append(text)

@@ -59,9 +59,9 @@ def plot_network(record: RunRecord, ax: Axes | None = None) -> Figure:
         legend |= _draw_links(ax, "Link", place, links, SLATE)
 
     sent = np.bincount([number[message.satellite] for message in messages], minlength=len(number))[1:]
-    largest_pt = float(np.clip(1.7 * size_pt(ax)[1] / len(number), 3, 18))
-    areas = largest_pt**2 * (np.maximum(sent / sent.max(), 0.12) if sent.any() else 1)
-    ax.scatter(*place[1:].T, s=areas, c=list(colours.values()), linewidths=0, zorder=3, gid="Satellite")
+    largest_pt = float(np.clip(1.7 * size_pt(ax)[1] / len(number), 4, 18))
+    areas = largest_pt**2 * (np.maximum(sent / sent.max(), 6 / largest_pt**2) if sent.any() else 1)
+    ax.scatter(place[1:, 0], place[1:, 1], s=areas, c=list(colours.values()), linewidths=0, zorder=3, gid="Satellite")
     ax.plot(*place[0], "D", color=INK, markersize=11, markeredgecolor="white", zorder=4, gid="Coordinator")
     if len(colours) <= MAX_NAMED:
         few = len(colours) <= 20

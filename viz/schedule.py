@@ -110,7 +110,7 @@ def crowded_stretch(record: RunRecord, day: Day) -> Span:
 
     own_s = [[assignment.start_s for assignment in work] for work in day.work_by_satellite().values()]
     _, first_s = max(
-        (2 * crowd(starts_s, at_s) + min(crowd(everyone_s, at_s), 2 * CLOSE_UP_ROWS), at_s)
+        (1.4 * crowd(starts_s, at_s) + min(crowd(everyone_s, at_s), 2 * CLOSE_UP_ROWS), at_s)
         for starts_s in own_s
         for at_s in starts_s
     )
@@ -177,7 +177,7 @@ class _Chart:
         add_bars(self.ax, row[seen], (start_s - pad_s)[seen], (end_s + pad_s)[seen], height, gid=name, **style)
         if name == "Observation":  # these have a colour each, and may look longer than they are
             name, style = name + (" (widened)" if pad_s.any() else ""), {"facecolor": BLUE}
-        self.legend[name] = Patch(**{"linewidth": 0} | style)
+        self.legend[name] = Patch(linewidth=style.pop("linewidth", 0), **style)
 
     def _observations(self, work: list[Assignment]) -> None:
         colours = satellite_colours(self.record.scenario)
@@ -257,5 +257,7 @@ class _Chart:
             task, target = shorten(assignment.task, 16), shorten(target_of[assignment.task], 16)
             name = " ".join(dict.fromkeys([task, target])) if roomy else target if by_target else task
             labels.append(Label(*self._middle(assignment), name, self.height))
+        bottom, top = self.ax.get_ylim()
+        self.ax.set_ylim(bottom, min(top, -self.height / 2 - 14 / self.row_pt))  # room for the top row's names
         sides = (ABOVE, BELOW, (1, 1), (-1, 1)) if self.row_pt >= 40 else (ABOVE, (1, 1), (-1, 1))
         Labels(self.ax, labels, sides, gap_pt=1, avoid=self.taken, fontsize=9 if self.row_pt >= 40 else 7.5)

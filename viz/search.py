@@ -112,6 +112,8 @@ def plot_convergence(trace: Trace, ax: Axes | None = None, *, step: str = "Step 
     if len(known):
         first, last = cost[known[0]], cost[known[-1]]
         story = f"From {first:,.2f} to {last:,.2f}"
+        if lesser[known[0]]:
+            story += f" as the priority served rose from {priority[known[0]]:,.0f} to {priority[known[-1]]:,.0f}"
         if len(bounded):
             story += _verdict(last, bound[bounded[-1]])
             # The first bounds can be so weak that they would flatten all that follows.
@@ -136,5 +138,5 @@ def plot_convergence(trace: Trace, ax: Axes | None = None, *, step: str = "Step 
 
 def _verdict(cost: float, bound: float) -> str:
     if cost - bound <= 1e-6 * cost:
-        return ", where it meets the bound"
+        return ", ending on the bound"
     return f", at most {100 * (cost / bound - 1):,.2f}% above the optimum" if bound > 0 else ""

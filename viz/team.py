@@ -34,7 +34,7 @@ from viz.style import (
     size_pt,
 )
 
-MAX_OTHER_CHOICES = 120  # more lines than this hide the team
+MAX_OTHER_CHOICES = 100  # more lines than this hide the team
 CELL = 3.3
 GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
@@ -92,10 +92,15 @@ def _two_columns(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist]:
 
     target_of = {task.id: task.target for task in scenario.tasks}
     fontsize = 10 if max(len(tasks), len(colours)) * 16 <= size_pt(ax)[1] else 8
-    for (column, name), (x, y) in place.items():
-        label = "  ".join(dict.fromkeys([shorten(name), shorten(target_of[name], 20)])) if column else shorten(name)
+    labels = {(0, name): shorten(name) for name in colours}
+    labels |= {
+        (1, name): "  ".join(shorten(part, 20) for part in dict.fromkeys([name, target_of[name]])) for name in tasks
+    }
+    margins_pt = [20.0, 20.0]
+    for (column, name), label in labels.items():
+        margins_pt[column] = max(margins_pt[column], 20 + 0.6 * fontsize * len(label))
         side, align = (12, "left") if column else (-14, "right")
-        note = ax.annotate(label, (x, y), (side, 0), textcoords="offset points", ha=align, va="center")
+        note = ax.annotate(label, place[column, name], (side, 0), textcoords="offset points", ha=align, va="center")
         as_typed(note).set(fontsize=fontsize, color=INK)
     size = min(15.0, 0.75 * size_pt(ax)[1] / max(1, len(colours))) ** 2
     faces = [colour if work[name] else "white" for name, colour in colours.items()]
@@ -107,13 +112,15 @@ def _two_columns(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist]:
     if left := [place[1, name][1] for name in tasks if name not in day.work]:
         ax.plot([1] * len(left), left, "X", color=ALARM, markersize=8, markeredgewidth=0, gid="Unserved")
         legend["Unserved"] = marker_key("X", ALARM, markersize=8, markeredgewidth=0)
-    ax.set(xlim=(-0.55, 1.65), ylim=(1, 0))
+    between_pt = max(size_pt(ax)[0] - sum(margins_pt), 0.3 * size_pt(ax)[0])
+    ax.set(xlim=(-margins_pt[0] / between_pt, 1 + margins_pt[1] / between_pt), ylim=(1, 0))
     return legend
 
 
 def _curve(start: tuple[float, float], end: tuple[float, float]) -> Floats:
     along = np.linspace(0, 1, 24)
-    return np.array(start) + np.column_stack([along, along**2 * (3 - 2 * along)]) * np.subtract(end, start)
+    eased = along**2 * (3 - 2 * along)
+    return np.column_stack([start[0] + along * (end[0] - start[0]), start[1] + eased * (end[1] - start[1])])
 
 
 def _stars(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist]:
@@ -139,7 +146,9 @@ def _stars(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist]:
     lines = LineCollection(list(spokes), colors=shades[owner][has_hub[owner]].tolist(), linewidths=0.7, alpha=0.5)
     ax.add_collection(lines, autolim=False)
     faces = [star.colour if star.tasks else "white" for star in stars if star.colour != ALARM]
-    ax.scatter(*hubs[has_hub].T, s=60, c=faces, marker="s", edgecolors=shades[has_hub].tolist(), zorder=4)
+    ax.scatter(
+        hubs[has_hub, 0], hubs[has_hub, 1], s=60, c=faces, marker="s", edgecolors=shades[has_hub].tolist(), zorder=4
+    )
 
     letters, fontsize = max(6, int(width_pt / columns / 4.6)), 9 if rows <= 3 else 7.5
     joint = ": " if all(len(f"{star.caption}: {star.load}") < letters for star in stars) else "\n"
@@ -178,7 +187,7 @@ def _choose_stars(scenario: Scenario, day: Day, room: int) -> list[_Star]:
 
 def _rays(count: int) -> Floats:
     """Where a star's tasks lie, from its hub: on a circle or, when many, like the seeds of a sunflower."""
-    rank = np.arange(count)
+    rank = np.arange(count, dtype=np.float64)
     if count <= 16:
         angle, radius = 2 * np.pi * (rank + 0.25) / max(1, count), np.full(count, 0.82)
     else:

@@ -63,7 +63,8 @@ def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None
         for node in nodes
     ]
     rims = [MUTED if face == "white" else face for face in faces]
-    ax.scatter(*place[1:].T, s=max(node_pt, 2.5) ** 2, c=faces, edgecolors=rims, linewidths=0.6, zorder=3, gid="Node")
+    x, y = place[1:].T
+    ax.scatter(x, y, s=max(node_pt, 2.5) ** 2, c=faces, edgecolors=rims, linewidths=0.6, zorder=3, gid="Node")
     ax.plot(*place[0], "s", color=INK, markersize=max(4, node_pt / 2))
 
     legend: dict[str, Artist] = {}

@@ -96,7 +96,8 @@ def _draw_targets(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist]:
             style: dict[str, Any] = {"c": shades_, "edgecolors": "white", "linewidths": 0.4}
             if not wanted:
                 style = {"c": "white", "edgecolors": shades_, "linewidths": size_pt / 5}
-            ax.scatter(*np.array(spots).T, s=(size_pt + 3.2 * np.array(rings)) ** 2, zorder=4, gid=name, **style)
+            lon, lat = np.array(spots).T
+            ax.scatter(lon, lat, s=(size_pt + 3.2 * np.array(rings)) ** 2, zorder=4, gid=name, **style)
             legend[name] = marker_key("o", SLATE, markerfacecolor=SLATE if wanted else "white")
     if unserved:
         cross: dict[str, Any] = {"markersize": size_pt + 1.5, "markeredgecolor": "white", "markeredgewidth": 0.4}
