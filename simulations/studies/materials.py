@@ -1,6 +1,5 @@
 """Read and check all that a study names, once and before any run, and make jobs of it."""
 
-import io
 import os
 import zlib
 from collections import Counter, defaultdict
@@ -8,11 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import msgspec
-import networkx as nx
 from msgspec.structs import replace
 
 from agentteam.errors import InputError
-from agentteam.files.graphml import read_graphml
 from agentteam.problem.scenario import Scenario
 from agentteam.problem.validate import validate_scenario
 from agentteam.protocols.topology import NETWORKS, Topology
@@ -87,10 +84,8 @@ class Materials:
         for network in sorted(networks):
             Topology(network if network in NETWORKS else self._beside_study(network), scenario)  # refuses a misfit
             if network not in NETWORKS:
-                content = io.BytesIO()
-                nx.write_graphml(read_graphml(self._beside_study(network)), content)
-                self._networks[network] = content.getvalue()
-                self.digests["network"][network] = digest(content.getvalue())
+                graphml = Path(self._beside_study(network)).read_bytes()
+                self._networks[network], self.digests["network"][network] = graphml, digest(graphml)
 
     def _beside_study(self, name: str) -> str:
         """A file's path begins at the study's folder; anything else may be a built-in name."""

@@ -20,7 +20,7 @@ from agentteam.protocols.chair import Protocol
 from agentteam.simulation.catalogue import find_algorithm
 from simulations.studies.job import DAY_MEASURES, PLAN_MEASURES, Improvement, Job, Outcome, Plugin
 from simulations.studies.plugins import unpack
-from simulations.studies.study import Params
+from simulations.studies.study import SETTINGS, Params
 
 
 class _Improvements(Observer):
@@ -57,22 +57,20 @@ def perform(job: Job) -> Outcome:
     if isinstance(algorithm, Algorithm):
         algorithm = _timed(algorithm, searches_s)
     settings: dict[str, Any] = {
-        **{name: getattr(run, name) for name in ("time_limit_s", "loss", "latency", "jitter", "duplication")},
+        **{name: getattr(run, name) for name in SETTINGS if name not in ("scenario", "algorithm", "fly")},
+        "observer": Observer() if run.fly else improvements,
         "params": dict(run.params),
         "network": nx.read_graphml(io.BytesIO(job.graphml)) if job.graphml else run.network,
     }
     with warnings.catch_warnings(record=True) as doubts:
+        model = agentteam.ClusterModel(scenario, algorithm, rng=run.seed, logged_messages=0, **settings)
+        # Mesa 3.3 numbers agents in a class-level table, which would keep every model alive.
+        getattr(model.coordinator, "_ids", {}).pop(model, None)
+        plan, measures = model.form(), {}
         if run.fly:
-            settings |= {name: getattr(run, name) for name in ("outages_per_day", "clouds_per_day", "replan")}
-            settings["observer"] = Observer()
-            model = agentteam.ClusterModel(scenario, algorithm, rng=run.seed, logged_messages=0, **settings)
             model.run_model()
-            record = model.record()
-            plan, summary = record.plan, agentteam.summarize(record)
-            measures = {name: getattr(summary, name) for name in DAY_MEASURES} | {"day_messages": record.messages}
-        else:
-            plan = agentteam.form_team(scenario, algorithm, seed=run.seed, observer=improvements, **settings)
-            measures = {}
+            summary = agentteam.summarize(model.record())
+            measures = {name: getattr(summary, name) for name in DAY_MEASURES} | {"day_messages": summary.messages}
     stats = dict(plan.stats)
     measures |= {name: getattr(plan, name) for name in PLAN_MEASURES} | {
         "unserved": len(plan.unserved),

@@ -54,7 +54,7 @@ def study_figures(table: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
 def _comparison(runs: pd.DataFrame, scenario: str) -> Figure:
     variants, note = _variants(runs, None, MAX_VARIANTS)
     panels = [
-        Panel(label, {name: {0: estimate(own, measure)} for name, own in variants}, _is_log(measure))
+        Panel(label, {name: {0.0: estimate(own, measure)} for name, own in variants}, _is_log(measure))
         for measure, label in labelled_measures(runs).items()
     ]
     return plot_comparison(panels, f"Algorithms on {scenario}", f"{_method(runs)}; small dots are single seeds{note}")

@@ -11,7 +11,7 @@ from contextlib import suppress
 from importlib.abc import MetaPathFinder, SourceLoader
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import cloudpickle
 import msgspec
@@ -110,7 +110,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if not isinstance(value, msgspec.StructMeta) or is_importable(value):
             return super().reducer_override(value)
         # cloudpickle cannot rebuild a Params class that was defined in a notebook.
-        fields = [(field.name, field.type, field.default, field.encode_name) for field in msgspec.structs.fields(value)]
+        declared = msgspec.structs.fields(cast(type[msgspec.Struct], value))
+        fields = [(field.name, field.type, field.default, field.encode_name) for field in declared]
         return _define_struct, (value.__name__, fields, value.__bases__, class_body(value))
 
 
@@ -119,7 +120,7 @@ def _define_struct(name: str, fields: list[Any], bases: tuple[type, ...], body: 
     return msgspec.defstruct(name, members, bases=bases, namespace=body, kw_only=True)
 
 
-class _Shipped(MetaPathFinder, SourceLoader):
+class _Shipped(MetaPathFinder, SourceLoader):  # type: ignore[misc]  # the stubs of its bases disagree
     """Imports the user's modules from the text that came with a job, and not from the disk."""
 
     def __init__(self) -> None:

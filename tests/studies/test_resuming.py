@@ -1,5 +1,6 @@
 """What is stored, reused and left out. The runs are made in this process, as only the book-keeping is at stake."""
 
+import gc
 import sqlite3
 import subprocess
 import sys
@@ -9,7 +10,7 @@ import pandas as pd
 import pytest
 from msgspec.structs import replace
 
-from agentteam import InputError, InputWarning, save_scenario
+from agentteam import ClusterModel, InputError, InputWarning, save_scenario
 from simulations.cli import main
 from simulations.studies import conduct, materials
 from simulations.studies.job import Outcome
@@ -145,3 +146,13 @@ def test_a_newer_or_damaged_store_is_refused_and_left_alone(tmp_path):
     with pytest.raises(InputError, match="cannot be used"), open_store(tmp_path):
         pass
     assert (tmp_path / STORE_NAME).read_text().startswith("not a database")
+
+
+def test_no_model_outlives_its_run(tmp_path, ran):
+    def live_models():
+        gc.collect()
+        return sum(type(thing) is ClusterModel for thing in gc.get_objects())
+
+    before = live_models()
+    study(tmp_path, seeds=2, fly=[True, False])
+    assert len(ran) == 4 and live_models() == before
