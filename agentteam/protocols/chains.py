@@ -6,16 +6,21 @@ two. The chain is a deal once it pays, even though whatever is still in the air 
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
+from agentteam.arrays import Floats, Ints
 from agentteam.problem.cost import fatigue, task_cost
 from agentteam.problem.scenario import Span
 from agentteam.protocols.room import Room, Tasks, find_room
 from agentteam.protocols.workload import Workload
 
 MOST_IN_THE_AIR = 2
+ROUNDING = 1e-9  # a smaller saving, as a share of the turnover, is none
 
 
 class Step(NamedTuple):
@@ -32,11 +37,27 @@ class Chain(NamedTuple):
     air: Tasks  # the next step takes the first of these
     steps: tuple[Step, ...] = ()
     price: float = 0.0  # the change in the team cost
-    turnover: float = 0.0  # the costs that it moves, against which a saving is large or small
+    turnover: float = 0.0  # the sum of the costs that it moves
 
     @property
     def parties(self) -> set[str | int]:
         return {self.origin, *(step.satellite for step in self.steps)}
+
+
+class Board(NamedTuple):
+    """The chains that can go on, with columns for a satellite to run its eye down."""
+
+    chains: Sequence[Chain]
+    tasks: Ints  # to be taken next
+    prices: Floats  # with an allowance for rounding
+    rescued: Ints
+    origins: NDArray[np.object_]
+
+    @classmethod
+    def of(cls, chains: Sequence[Chain]) -> "Board":
+        tasks, rescued = np.array([(chain.air[0], chain.rescued) for chain in chains]).T
+        prices = np.array([chain.price + ROUNDING * chain.turnover for chain in chains])
+        return cls(chains, tasks, prices, rescued, np.array([chain.origin for chain in chains], object))
 
 
 class Deal(NamedTuple):
@@ -50,6 +71,8 @@ class ChainMaker:
     def __init__(self, work: Workload, breadth: int) -> None:
         self.work, self.breadth, self.name = work, breadth, work.satellite.id
         self.cost = {task: task_cost(work.tasks[task], work.satellite) for task in work.options}
+        self.all_costs = np.full(len(work.tasks), np.inf)
+        self.all_costs[list(self.cost)] = list(self.cost.values())
         self.fatigue = partial(fatigue, work.satellite)
         self._rooms: dict[tuple[int, tuple[Step, ...]], Room] = {}
         self._lowest: dict[tuple[int | str, Tasks], float] = {}  # the best price in this search, by origin and air
@@ -64,12 +87,12 @@ class ChainMaker:
         savings = {task: self.cost[task] + self.fatigue(load) - self.fatigue(load - 1) for task in self.work.claims}
         return [Chain(self.name, 0, (task,), (Step(self.name, (task,)),), -s, s) for task, s in savings.items()]
 
-    def extend(self, board: Mapping[int, Sequence[Chain]], margin: float) -> tuple[list[Chain], list[Deal]]:
+    def extend(self, board: Board) -> tuple[list[Chain], list[Deal]]:
         """Add a step to the best chains. Return those that go on, and the deals."""
         longer: list[Chain] = []
         deals: list[Deal] = []
         enough = self.breadth * (len(self.work.claims) + 1)
-        for chain in self._promising(board, margin):
+        for chain in self._promising(board):
             if len(longer) + len(deals) >= enough:
                 break
             task, waiting = chain.air[0], chain.air[1:]
@@ -89,14 +112,14 @@ class ChainMaker:
                 turnover = chain.turnover + self.cost[task] + abs(tiring)
                 further = Chain(chain.origin, chain.rescued, air, steps, price, turnover)
                 gain = chain.rescued - sum([self.work.tasks[left].priority for left in air])
-                if gain > 0 or (gain == 0 and price + margin * turnover < 0):
+                if gain > 0 or (gain == 0 and price + ROUNDING * turnover < 0):
                     deals.append(Deal(gain, further))
                 if air:
                     self._lowest[chain.origin, air] = price
                     longer.append(further)
         return longer, deals
 
-    def _promising(self, board: Mapping[int, Sequence[Chain]], margin: float) -> Iterator[Chain]:
+    def _promising(self, board: Board) -> Iterator[Chain]:
         """Rescues, and savings that would still pay if this satellite took the task in place of its last.
 
         Little is lost by that: every path or cycle of hand-overs that pays has a start from which it pays all along.
@@ -104,13 +127,10 @@ class ChainMaker:
         """
         load = max(1, len(self.work.claims))
         last_fatigue = self.fatigue(load) - self.fatigue(load - 1)
-        found = []
-        for task in board.keys() & self.cost.keys():
-            added = self.cost[task] + last_fatigue
-            for place, (origin, rescued, _, _, price, turnover) in enumerate(board[task]):
-                if rescued or price + added + margin * turnover < 0:
-                    found.append((origin != self.name, -rescued, price + added, task, place))
-        return (board[task][place] for *_, task, place in sorted(found))
+        prices = board.prices + self.all_costs[board.tasks] + last_fatigue
+        places = np.flatnonzero(np.where(board.rescued, prices < np.inf, prices < 0))
+        order = np.lexsort((prices[places], -board.rescued[places], board.origins[places] != self.name))
+        return (board.chains[place] for place in places[order].tolist())
 
     def _room(self, task: int, earlier: tuple[Step, ...]) -> Room:
         """Where a task fits after this satellite's earlier steps in the same chain. No task moves twice."""

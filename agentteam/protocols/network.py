@@ -137,8 +137,14 @@ class Network:
         if self.round in self._changes:
             self._reroute()
         inboxes: defaultdict[str, list[Message]] = defaultdict(list)
+        # Relaying is the hot loop on a large ring. Where no dice are thrown, a known route is all that it takes.
+        sure_routes = {} if self.conditions.loss or self.conditions.jitter else self._routes
+        next_round = self.round + self._hop_rounds
         for node, message in self._arrivals.pop(self.round, ()):
-            if node in self.down:
+            if (route := sure_routes.get(message.receiver)) and node in route:
+                self.transmissions += 1
+                self._arrivals[next_round].append((route[node], message))
+            elif node in self.down:
                 self._settle(message, arrived=False)
             elif node == message.receiver:
                 inboxes[node].append(message)

@@ -5,19 +5,18 @@ coordinator knows no window and no timeline: it pins the chains to a board for a
 satellite, and sees each through a two-phase commit. Every deal serves more priority, or as much for less.
 """
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple
 
 from msgspec import Meta
 
 from agentteam.problem.scenario import Span
-from agentteam.protocols.chains import Chain, ChainMaker, Deal, Step
+from agentteam.protocols.chains import Board, Chain, ChainMaker, Deal, Step
 from agentteam.protocols.chair import Protocol, Script
 from agentteam.protocols.contract_net import ContractNetParams, Contractor, Manager
 
-FIRST_MARGIN = 0.03
-USUAL_HAND_OVERS = 3  # longer chains are sought only where there are no shorter
+PATIENCE = 4  # searches in a row that bring too little
+USUAL_HAND_OVERS = 3  # longer chains are sought only when the shorter ones bring too little
 
 
 class TradeParams(ContractNetParams, frozen=True):
@@ -25,18 +24,11 @@ class TradeParams(ContractNetParams, frozen=True):
     breadth: Annotated[int, Meta(ge=1, le=100)] = (
         3  # chains that a satellite passes on at a time, for each of its tasks
     )
-    margin: Annotated[float, Meta(ge=1e-9, le=1)] = 1e-4  # the least saving, as a share of the costs that a deal moves
+    tolerance: Annotated[float, Meta(ge=0, le=1)] = 1e-4  # to save less than this share of the cost is too little
 
 
 class Survey(NamedTuple):
-    """A search begins. Unless it is for rescues: what would you save by giving up each of your tasks?"""
-
-    for_rescues: bool
-
-
-class Board(NamedTuple):
-    chains: Mapping[int, Sequence[Chain]]  # by the task in the air
-    margin: float
+    """A search begins: what would you save by giving up each of your tasks?"""
 
 
 class Quote(NamedTuple):
@@ -69,11 +61,11 @@ class Trader(Contractor):
     def on_survey(self, sender: str, survey: Survey) -> Quote:
         self.maker = self.maker or ChainMaker(self.work, self.params.breadth)
         self.maker.forget()
-        return Quote(() if survey.for_rescues else self.maker.start())
+        return Quote(self.maker.start())
 
     def on_board(self, sender: str, board: Board) -> Quote:
         assert self.maker, "a survey comes first"
-        return Quote(*self.maker.extend(*board))
+        return Quote(*self.maker.extend(board))
 
     def on_prepare(self, sender: str, prepare: Prepare) -> None:
         self.giving = [(task, self.work.release(task)) for step in prepare.steps for task in step.gives]
@@ -94,44 +86,46 @@ class Trader(Contractor):
 class Broker(Manager):
     def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> Script[None]:
         yield from super().begin(roster, open_tasks)
-        # Large savings come first, which takes far fewer deals. It ends when neither kind is left at the last margin.
-        margin = max(FIRST_MARGIN, self.params.margin)
-        yield from self.trade(margin, for_rescues=True)
-        while margin > self.params.margin:
-            yield from self.trade(margin, for_rescues=False)
-            margin = max(margin / 3, self.params.margin)
-        yield from self.trade(margin, for_rescues=False)
-        while (yield from self.trade(margin, for_rescues=True)) and (yield from self.trade(margin, for_rescues=False)):
-            pass
+        yield from self.trade(rescues=True)
+        yield from self.trade(rescues=False)
+        while (yield from self.trade(rescues=True)) and (yield from self.trade(rescues=False)):
+            pass  # each kind of deal can open the way for the other
 
-    def trade(self, margin: float, for_rescues: bool) -> Script[bool]:
-        """Make deals of one kind until none is left. Return whether there were any."""
-        traded = False
-        while (self.unlet or not for_rescues) and (deals := (yield from self.search(margin, for_rescues))):
-            yield from self.commit(deals)
-            traded = True
-        return traded
-
-    def search(self, margin: float, for_rescues: bool) -> Script[list[Chain]]:
-        """Find deals that share no satellite and no task, so that each price holds whatever the others do."""
-        quotes = yield from self.poll(dict.fromkeys(self.contractors, Survey(for_rescues)))
-        chains = [chain for quote in quotes.values() for chain in quote.chains]
-        if for_rescues:
-            chains = [Chain(task, self.call.tasks[task].priority, (task,)) for task in sorted(self.unlet)]
-        picked: list[Chain] = []
-        engaged: set[str | int] = set()  # the satellites in those deals, and the tasks that they rescue
-        for length in range(self.params.hand_overs):
-            if not chains or (picked and length >= USUAL_HAND_OVERS):
+    def trade(self, rescues: bool) -> Script[bool]:
+        """Make deals of one kind until none is left, or they bring too little. Return whether they brought more."""
+        gained, poor_searches = False, 0
+        while poor_searches < PATIENCE and (self.unlet or not rescues):
+            deals, worthwhile = yield from self.search(rescues)
+            if not deals:
                 break
-            board = _pin_up(chains, margin)
+            yield from self.commit(deals)
+            gained |= worthwhile
+            poor_searches = 0 if worthwhile else poor_searches + 1
+        return gained
+
+    def search(self, rescues: bool) -> Script[tuple[list[Chain], bool]]:
+        """Find deals that share no satellite and no task, so that each price holds whatever the others do."""
+        quotes = yield from self.poll(dict.fromkeys(self.contractors, Survey()))
+        chains = [chain for quote in quotes.values() for chain in quote.chains]
+        little = self.params.tolerance * sum(chain.turnover for chain in chains)
+        if rescues:
+            chains = [Chain(task, self.call.tasks[task].priority, (task,)) for task in sorted(self.unlet)]
+        picked: list[Deal] = []
+        engaged: set[str | int] = set()  # the satellites in those deals, and the tasks that they rescue
+        worthwhile = False
+        for length in range(self.params.hand_overs):
+            if not chains or (worthwhile and length >= USUAL_HAND_OVERS):
+                break
+            board = Board.of(chains)
             quotes = yield from self.poll({trader: board for trader in self.contractors if trader not in engaged})
             deals = [deal for quote in quotes.values() for deal in quote.deals]
-            for _, chain in sorted(deals, key=lambda deal: (-deal.gain, deal.chain.price)):
-                if engaged.isdisjoint(chain.parties):
-                    picked.append(chain)
-                    engaged |= chain.parties
+            for deal in sorted(deals, key=lambda deal: (-deal.gain, deal.chain.price)):
+                if engaged.isdisjoint(deal.chain.parties):
+                    picked.append(deal)
+                    engaged |= deal.chain.parties
+            worthwhile = any(deal.gain for deal in picked) or sum(deal.chain.price for deal in picked) < -little
             chains = [chain for quote in quotes.values() for chain in quote.chains if engaged.isdisjoint(chain.parties)]
-        return picked
+        return [deal.chain for deal in picked], worthwhile
 
     def commit(self, deals: list[Chain]) -> Script[None]:
         """All sides let go before any takes hold. Whoever misses the outcome gets it with the call to report."""
@@ -144,13 +138,6 @@ class Broker(Manager):
                 self._last_words |= {side: Commit(prepare.task) for side, prepare in part.items()}
                 self.unlet = (self.unlet - {deal.origin}).union(deal.air)
         yield from self.poll({side: self._last_words[side] for side in prepared})
-
-
-def _pin_up(chains: Iterable[Chain], margin: float) -> Board:
-    by_task = defaultdict(list)
-    for chain in chains:
-        by_task[chain.air[0]].append(chain)
-    return Board(dict(by_task), margin)
 
 
 def _parts(deal: Chain) -> dict[str, Prepare]:

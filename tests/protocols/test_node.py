@@ -1,0 +1,111 @@
+from typing import NamedTuple
+
+import pytest
+
+from agentteam import InputError, Member, form_team
+from agentteam.protocols.network import ATTEMPTS, RoundTrip
+from agentteam.protocols.node import QUICK_ATTEMPTS, Link, Node
+from tests.support import random_scenario
+
+
+class HowMany(NamedTuple):
+    pass
+
+
+class Count(NamedTuple):
+    value: int
+
+
+class Counter(Node):
+    def __init__(self, address, neighbours=()):
+        super().__init__(Link(address, neighbours, RoundTrip(near=3, far=10)))
+        self.story = []
+
+    def on_how_many(self, sender, question):
+        self.story.append("asked")
+        return Count(len(self.story))
+
+    def on_count(self, sender, count):
+        self.story.append(count)
+
+    def on_silence(self, receiver, question):
+        self.story.append((self.round, receiver, question))
+
+    def on_alarm(self):
+        self.story.append(self.round)
+
+
+def test_a_question_and_its_answer_are_each_handled_once():
+    asker, answerer = Counter("A"), Counter("B")
+    asker.ask("B", HowMany())
+    question = asker.act(0, [])
+    answers = answerer.act(1, question * 2) + answerer.act(2, question)
+    assert [answer.body for answer in answers] == [Count(1)] * 3
+    assert asker.is_waiting
+    assert asker.act(3, answers) == []
+    assert (asker.story, answerer.story) == ([Count(1)], ["asked"])
+    assert (asker.is_waiting, asker.wake_round, asker.gave_up) == (False, None, False)
+
+
+@pytest.mark.parametrize(("neighbours", "quick"), [((), 0), (("B",), QUICK_ATTEMPTS)])
+def test_a_question_is_repeated_and_then_given_up(neighbours, quick):
+    asker = Counter("A", neighbours)
+    asker.ask("B", HowMany())
+    sent = asker.act(0, [])
+    while asker.wake_round is not None:
+        sent += asker.act(asker.wake_round, [])
+    assert sent == sent[:1] * ATTEMPTS
+    assert asker.story == [(3 * quick + 10 * (ATTEMPTS - quick), "B", HowMany())]
+    assert asker.gave_up
+
+
+def test_what_is_sent_is_sent_once_and_gets_no_answer():
+    sender, receiver = Counter("A"), Counter("B")
+    sender.send("B", HowMany())
+    assert receiver.act(1, sender.act(0, [])) == []
+    assert (receiver.story, sender.wake_round) == (["asked"], None)
+
+
+def test_the_last_alarm_set_rings_once():
+    node = Counter("A")
+    node.set_alarm(2)
+    node.set_alarm(5)
+    assert node.wake_round == 5
+    for round_ in range(9):
+        node.act(round_, [])
+    assert node.story == [5]
+
+
+def test_a_message_with_no_method_names_the_missing_one():
+    sender = Counter("A")
+    sender.send("B", HowMany())
+    with pytest.raises(InputError, match="on_how_many"):
+        Node(Link("B", (), RoundTrip(3, 3))).act(1, sender.act(0, []))
+
+
+def test_no_message_overtakes_a_members_begin():
+    heard = []
+
+    class Greeter(Member):
+        def begin(self, roster, open_tasks):
+            self.greeted = []
+            heard.append(self.greeted)
+            for other in roster:
+                self.send(other, HowMany())
+
+        def on_how_many(self, sender, question):
+            self.greeted.append(sender)
+
+    form_team(random_scenario(1, satellites=4), Greeter, jitter=9)
+    assert [sorted(senders) for senders in heard] == [["S0", "S1", "S2", "S3"]] * 4
+
+
+def test_the_books_close_on_a_protocol_in_which_everyone_claims_everything():
+    class Grabber(Member):
+        def begin(self, roster, open_tasks):
+            for task in open_tasks:
+                self.work.claim(task)
+
+    plan = form_team(random_scenario(1, windows_per_target=9), Grabber)
+    assert len({a.task for a in plan.assignments}) == len(plan.assignments) > 0
+    assert not plan.stats["converged"]
