@@ -33,14 +33,15 @@ class Panel(NamedTuple):
     log: bool = False  # if the values span more than a factor of ten
 
 
-def plot_comparison(panels: Sequence[Panel], title: str, subtitle: str) -> Figure:
-    """A row for each series and a column for each panel. Each series has one estimate."""
+def plot_comparison(panels: Sequence[Panel], groups: Sequence[str], title: str, subtitle: str) -> Figure:
+    """A row for each series and a column for each panel. Each series has one estimate, and its group's colour."""
+    colour_of = dict(zip(dict.fromkeys(groups), cycle(PALETTE)))
     names = list(panels[0].series)
     width_in = 2.15 * len(panels) + 0.075 * min(48, max(map(len, names)))
     figure = _titled_figure((max(9.6, width_in), 1.9 + 0.42 * len(names)), title, subtitle)
     for column, panel in enumerate(panels):
         ax = new_axes(figure.add_subplot(1, len(panels), column + 1))
-        for row, (points, colour) in enumerate(zip(panel.series.values(), cycle(PALETTE))):
+        for row, (points, colour) in enumerate(zip(panel.series.values(), map(colour_of.get, groups), strict=True)):
             (point,) = points.values()
             if math.isnan(point.mean):
                 across = ax.get_yaxis_transform()
@@ -98,6 +99,7 @@ def _draw_lines(ax: Axes, panel: Panel, styles: Mapping[str, tuple[str, str]]) -
             markerfacecolor="none",  # equal results then show through each other
             linewidth=1.4,
             elinewidth=1,
+            capsize=2 if any(point.half_width > 0 for point in estimates) else 0,
         )
     if named:
         stride = 1 + len(places) // 13
@@ -137,7 +139,7 @@ def _finish_panel(ax: Axes, values: Axis, panel: Panel) -> None:
     else:
         values.set_major_locator(MaxNLocator(3 if direction == "x" else 6, steps=_STEPS))
         if not any(means):
-            ax.set(**{f"{direction}lim": (-0.1, 1), f"{direction}ticks": [0, 1] if means else []})
+            ax.set(**{f"{direction}lim": (-0.1, 1.1), f"{direction}ticks": [0, 1] if means else []})
     values.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 12) + 0:,.7g}"))
 
 

@@ -17,8 +17,8 @@ import psutil
 
 COMMAND = [sys.executable, "-c", "import sys, simulations.cli as cli; sys.exit(cli.main())"]
 SEARCHES = 'scenario = "sc8-3"\nalgorithm = ["fwa", "stffa"]\nseeds = {seeds}'
-DAYS = 'scenario = "sc5-3"\nalgorithm = ["greedy", "contract-net"]\noutages_per_day = 1\nseeds = {seeds}'
-SEARCH_RUNS = 100
+DAYS = 'scenario = "sc5-1"\nalgorithm = ["greedy", "contract-net"]\noutages_per_day = 0.2\nseeds = {seeds}'
+SEARCH_RUNS = 80
 SAMPLE_S = 0.1
 
 

@@ -147,16 +147,18 @@ def _show(table: "pd.DataFrame", out: Path) -> None:
     summary, measures = summarize_study(table), labelled_measures(table)
     apart = varied_in(table) or ["algorithm"]
     shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    shown.add_column(overflow="fold")
+    shown.add_column()
     for label in measures.values():
-        shown.add_column("\n".join(textwrap.wrap(label, 11)), justify="right", overflow="fold")
+        shown.add_column("\n".join(textwrap.wrap(label, 11)), justify="right")
     for row in summary.head(MAX_PRINTED_ROWS).to_dict("records"):
         name = describe(row, apart) + (f" ({row['failed']} of {row['runs']} failed)" if row["failed"] else "")
         cells = {measure: _spread(row[measure], row[f"{measure}_ci95"], measure) for measure in measures}
         if row["runs_with_gap"] < row["runs"] - row["failed"]:
             cells["gap_percent"] += " *"
         shown.add_row(name, *cells.values())
-    console.print(shown, soft_wrap=False)
+    # At its natural width even in a narrow terminal, where squeezing would split the numbers.
+    shown.width = console.measure(shown, options=console.options.update_width(1_000)).maximum
+    console.print(shown, soft_wrap=False, crop=False)
     if len(summary) > MAX_PRINTED_ROWS:
         console.print(f"… and {len(summary) - MAX_PRINTED_ROWS} more in summary.csv.")
     if (summary["runs_with_gap"] < summary["runs"] - summary["failed"]).any():
@@ -170,5 +172,5 @@ def _show(table: "pd.DataFrame", out: Path) -> None:
 def _spread(mean: float, half_width: float, measure: str) -> str:
     if math.isnan(mean):
         return "-"
-    digits = {"cost": 2, "gap_percent": 2, "seconds": 3, "messages": 0}.get(measure, 1)
+    digits = {"cost": 2, "gap_percent": 2, "seconds": 3, "messages": 0, "executed_cost": 2}.get(measure, 1)
     return f"{mean:,.{digits}f}" + (f" ±{half_width:,.{digits}f}" if round(half_width, digits) > 0 else "")

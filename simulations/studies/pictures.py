@@ -57,7 +57,10 @@ def _comparison(runs: pd.DataFrame, scenario: str) -> Figure:
         Panel(label, {name: {0.0: estimate(own, measure)} for name, own in variants}, _is_log(measure))
         for measure, label in labelled_measures(runs).items()
     ]
-    return plot_comparison(panels, f"Algorithms on {scenario}", f"{_method(runs)}; small dots are single seeds{note}")
+    algorithms = [own["algorithm"].iloc[0] for _, own in variants]
+    return plot_comparison(
+        panels, algorithms, f"Algorithms on {scenario}", f"{_method(runs)}; a dot for each seed{note}"
+    )
 
 
 def _trends(runs: pd.DataFrame, setting: str, title: str) -> Figure:
@@ -84,12 +87,13 @@ def _variants(runs: pd.DataFrame, axis: str | None, most: int) -> tuple[Sequence
 
 
 def _is_log(measure: str) -> bool:
-    return measure in ("seconds", "messages")
+    return measure in ("seconds", "messages", "day_messages")
 
 
 def _method(runs: pd.DataFrame) -> str:
     seeds = runs["seed"].nunique()
-    return f"Means of {seeds} seeds with 95% confidence intervals" if seeds > 1 else "One seed"
+    text = f"Means of {seeds} seeds with 95% confidence intervals" if seeds > 1 else "One seed"
+    return f"{text}; a plan that serves less has no distance" if runs["gap_percent"].isna().any() else text
 
 
 def _slug(name: str) -> str:

@@ -17,7 +17,9 @@ MEASURES = {
     "messages": "Messages",
     "violations": "Violations",
     "executed_priority": "Priority observed",
+    "executed_cost": "Cost as flown",
     "tasks_lost": "Tasks lost",
+    "day_messages": "Messages in the whole day",
 }
 
 
@@ -40,7 +42,7 @@ def labelled_measures(table: pd.DataFrame) -> dict[str, str]:
     if table["violations"].any():
         shown.append("violations")
     if table[["outages_per_day", "clouds_per_day", "tasks_lost", "tasks_recovered"]].any(axis=None):
-        shown += ["executed_priority", "tasks_lost"]
+        shown += ["executed_priority", "executed_cost", "tasks_lost", "day_messages"]
     labels = MEASURES if table["optimum_proven"].all() else MEASURES | {"gap_percent": "Above the bound (%)"}
     return {measure: labels[measure] for measure in shown}
 
