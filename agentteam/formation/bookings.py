@@ -20,6 +20,7 @@ from agentteam.problem.timeline import SLACK_S
 
 Bits: TypeAlias = NDArray[np.uint64]
 Indices: TypeAlias = NDArray[np.uint32]  # unsigned, which spares compiled code the test for a negative index
+Index: TypeAlias = int | np.uint32
 
 WORD = 64
 ALL_BITS = ~np.uint64(0)
@@ -99,7 +100,8 @@ def _slots(problem: Problem) -> tuple[Ints, Ints]:
 
 
 def _nanoseconds(seconds: Floats) -> Ints:
-    return np.rint(seconds.clip(-LONGEST_S, LONGEST_S) * 1e9).astype(np.int64)
+    whole: Ints = np.rint(seconds.clip(-LONGEST_S, LONGEST_S) * 1e9).astype(np.int64)
+    return whole
 
 
 def candidates_of(problem: Problem) -> Candidates:
@@ -121,7 +123,7 @@ def empty_problem() -> Problem:
 
 
 @inlined
-def fits(options: Options, bookings: Bookings, option: int) -> bool:
+def fits(options: Options, bookings: Bookings, option: Index) -> bool:
     """Whether one more observation keeps C3, C4 and C5."""
     first, last = options.first_word[option], options.last_word[option]
     clash = bookings.slots[first] & options.first_bits[option] | bookings.slots[last] & options.last_bits[option]
@@ -140,13 +142,13 @@ def next_fatigue(options: Options, bookings: Bookings, satellite: int) -> float:
 
 
 @inlined
-def added_cost(options: Options, bookings: Bookings, option: int) -> float:
+def added_cost(options: Options, bookings: Bookings, option: Index) -> float:
     """What the option would add to the team cost, equation (1)."""
     return float(options.task_cost[option] + next_fatigue(options, bookings, options.satellite[option]))
 
 
 @inlined
-def book(options: Options, bookings: Bookings, option: int) -> None:
+def book(options: Options, bookings: Bookings, option: Index) -> None:
     """Take an option that fits."""
     first, last = options.first_word[option], options.last_word[option]
     bookings.slots[first] |= options.first_bits[option]
@@ -157,7 +159,7 @@ def book(options: Options, bookings: Bookings, option: int) -> None:
 
 
 @inlined
-def cancel(options: Options, bookings: Bookings, option: int) -> None:
+def cancel(options: Options, bookings: Bookings, option: Index) -> None:
     """Undo `book`."""
     first, last = options.first_word[option], options.last_word[option]
     bookings.slots[first] &= ~options.first_bits[option]
@@ -168,7 +170,7 @@ def cancel(options: Options, bookings: Bookings, option: int) -> None:
 
 
 @inlined
-def _count(options: Options, bookings: Bookings, option: int, times: int) -> None:
+def _count(options: Options, bookings: Bookings, option: Index, times: int) -> None:
     duty_ns = times * options.duty_ns[option]
     bookings.duty_left_ns[options.orbit_budget[option]] -= duty_ns
     bookings.duty_left_ns[options.day_budget[option]] -= duty_ns

@@ -84,6 +84,8 @@ def search(
     """Algorithm 1."""
     looks_ahead = params.bound == "look-ahead"
     ahead = best_look_ahead(problem, stop) if looks_ahead else no_look_ahead(problem)
+    if stop():
+        return Solution(complete(problem, problem.empty_choice()), stats={"nodes": 0})
     options, bookings = pack(problem)
     tree = _plant(problem, ahead, looks_ahead)
     path, best = _at_root(problem, tree, ahead)
@@ -105,8 +107,8 @@ def search(
     proven = outcome == FINISHED
     choice = problem.empty_choice()
     choice[tree.task] = best.option
-    if not proven:
-        starts = [choice, problem.empty_choice()] if looks_ahead else [choice]
+    if not proven:  # the default also falls back on greedy, which a search cut short may not have matched
+        starts = [choice, problem.empty_choice()] if looks_ahead and np.isfinite(best.cost[0]) else [choice]
         choice = min((complete(problem, start) for start in starts), key=problem.rank)
     cost, served = problem.cost(choice), problem.served_priority(choice)
     bound = cost if proven else root_bound if served == servable else None

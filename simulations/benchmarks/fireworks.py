@@ -21,11 +21,11 @@ from agentteam.formation.stop import Stop
 from agentteam.problem.table import UNSERVED
 from simulations.builtin import open_scenario
 
-USUAL_SCENARIOS = ("sc5", "sc6", "sc7", "sc8", "sc9", "sc10")
+USUAL_SCENARIOS = ("sc6", "sc8", "sc10")  # small, medium and large
 SPARKS_A_FIREWORK = 32
 REPEATS = 5
 # A column's heading, its algorithm and parameters, and whether the seed matters.
-COLUMNS = (
+COLUMNS: tuple[tuple[str, str, dict[str, str], bool], ...] = (
     ("greedy", "greedy", {}, False),
     ("stcfdb", "stcfdb", {}, False),
     ("stfbhp", "stfbhp", {}, False),
@@ -139,7 +139,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", default=USUAL_SCENARIOS, help="files or built-in names")
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--time-limit", type=float, default=5.0, help="seconds, for each run")
+    parser.add_argument("--time-limit", type=float, default=15.0, help="seconds, for each run")
     given = parser.parse_args()
     scenarios = [open_scenario(name) for name in given.scenarios]
     print_rates(scenarios)

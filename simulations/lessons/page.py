@@ -43,7 +43,7 @@ class Page:
         inline = f"data:image/png;base64,{base64.b64encode(self.picture).decode()}"
         body = MarkdownIt("commonmark").enable("table").render(_PICTURE.sub(rf"![\1]({inline})", self.markdown))
         title = self.markdown.partition("\n")[0].removeprefix("# ")
-        return jinja2.Template(_source("page.html")).render(title=title, body=body)
+        return jinja2.Environment().from_string(_source("page.html")).render(title=title, body=body)
 
     def save_markdown(self, folder: Path) -> None:
         write_atomically(folder / f"{self.name}.md", self.markdown.encode())
