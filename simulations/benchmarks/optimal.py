@@ -69,7 +69,7 @@ def print_row(cells: Iterable[object]) -> None:
 
 
 def proven_gap(run: Run) -> str:
-    return "none" if run.get("lower_bound") is None else f"{1 - run['lower_bound'] / run['cost']:.3%}"
+    return "none" if not run.get("lower_bound") else f"{run['cost'] / run['lower_bound'] - 1:.3%}"
 
 
 class Benchmark:

@@ -16,9 +16,7 @@ def main() -> None:
     parser.add_argument("--plan")
     arguments = parser.parse_args()
 
-    began = time.perf_counter()
     scenario = open_scenario(arguments.scenario)
-    opening_s = time.perf_counter() - began
     trace = Trace()
     model = ClusterModel(scenario, time_limit_s=arguments.time_limit, params={"gap": arguments.gap}, observer=trace)
     plan = model.form()
@@ -29,9 +27,7 @@ def main() -> None:
         save_plan(plan, arguments.plan)
     figures = {name: getattr(plan, name) for name in ("status", "seconds", "cost", "lower_bound", "served_priority")}
     figures |= {"unserved": len(plan.unserved), "options": plan.stats["options"]}
-    print(
-        json.dumps(figures | {"first_plan_s": trace.history[0].seconds, "opening_s": opening_s, "flying_s": flying_s})
-    )
+    print(json.dumps(figures | {"first_plan_s": trace.history[0].seconds, "flying_s": flying_s}))
 
 
 if __name__ == "__main__":

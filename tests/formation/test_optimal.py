@@ -13,8 +13,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from agentteam.errors import InputError
 from agentteam.formation.algorithm import parse_params
 from agentteam.formation.observer import Observer, Trace
-from agentteam.formation.optimal import OPTIMAL, prover, search, yardstick
-from agentteam.formation.optimal.annealing import anneal, first_plan
+from agentteam.formation.optimal import OPTIMAL, annealing, prover, search, yardstick
+from agentteam.formation.optimal.annealing import Recipe, anneal, first_plan
 from agentteam.formation.optimal.model import build_model, overrun_limits
 from agentteam.formation.optimal.prices import Prices, appraise, appraise_loss
 from agentteam.formation.solve import solve
@@ -81,7 +81,7 @@ def assert_optimum(case, plan, best):
 @pytest.fixture
 def without_chains(monkeypatch):
     """The chains solve most small problems alone, which would leave the MILP untested."""
-    monkeypatch.setattr(prover, "anneal", lambda *_, **__: ())
+    monkeypatch.setattr(annealing, "anneal", lambda *_: ())
     monkeypatch.setattr(search, "first_plan", lambda model: np.full(len(model.priority), -1))
 
 
@@ -171,9 +171,9 @@ def test_chains_make_any_start_valid_and_keep_it_so(seed, agile):
     case, rng = crowded(seed, agile=agile), np.random.default_rng(seed)
     problem = Problem.from_scenario(case)
     model = build_model(problem)
-    guide = appraise(model, Prices(model.first_fatigue, np.zeros(len(model.capacity)), 100.0))
+    guide = appraise(model, Prices(model.first_fatigue, rng.random(len(model.capacity)), 100.0))
     start = np.array([rng.choice(problem.options_of(number) or [-1]) for number in range(len(case.tasks))])
-    for choice in (first_plan(model), *anneal(model, guide, start, 40, 50.0, rng)):
+    for choice in (first_plan(model), *anneal(model, Recipe(guide, 40, 50.0, 100.0, toll=0.5), start, rng)):
         assert_valid(case, tally(case.satellites, case.tasks, problem.assignments(choice), {}))
 
 

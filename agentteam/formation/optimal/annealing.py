@@ -1,19 +1,29 @@
-"""Ways to run the hand-over chains: none at all for a first plan, one cooling, and coolings without end."""
+"""Ways to run the hand-over chains: for a first plan, for less cost, for more priority, and by turns without end."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from agentteam.arrays import Ints
 from agentteam.formation.optimal.chains import Shortlist, hand_over
-from agentteam.formation.optimal.model import Model, forfeit
+from agentteam.formation.optimal.model import Model, forfeit, lost_priority
 from agentteam.formation.optimal.prices import Appraisal, best_options
 from agentteam.formation.optimal.standing import Candidate, Standing
 from agentteam.problem.table import UNSERVED
 
 CHAINS_A_SLICE = 20_000  # some hundredths of a second
-COOLING = 50.0  # first heat over last
-HOT = 0.2  # of a task's typical price: enough to repack a full satellite
+COOLING = 40.0  # first heat over last
+STRICT = 1e4  # a penalty this many times the usual one puts priority first
+
+
+class Recipe(NamedTuple):
+    guide: Appraisal
+    effort: int  # chains for each task
+    heat: float  # at the start
+    least_penalty: float
+    toll: float = 0.0  # at first, an option pays this many times the guide's price for the limits that it uses
+    width: int = 8  # how many of each task's best-priced options are tried
 
 
 def first_plan(model: Model) -> Ints:
@@ -22,41 +32,67 @@ def first_plan(model: Model) -> Ints:
     return hand_over(model, _shortlist(model, nothing[:0]), nothing, 0.0, 0.0, 0, 0)
 
 
-def anneal(
-    model: Model, guide: Appraisal, start: Ints, effort: int, heat: float, rng: np.random.Generator, width: int = 8
-) -> Iterator[Ints]:
-    """Try `effort` chains for each task, among its `width` best-priced options. Yield each slice's best plan.
+def anneal(model: Model, recipe: Recipe, start: Ints, rng: np.random.Generator) -> Iterator[Ints]:
+    """Cool once, in slices, and yield the best plan of each. What does not fit in `start` is placed anew.
 
-    `start` may break limits: what does not fit is placed anew.
+    Tolls steer the tasks away from scarce room, and fade with the heat. Priority may be given up on the way, at a
+    penalty that rises for as long as it stays lost.
     """
-    shortlist = _shortlist(model, best_options(model, guide.excess, width, np.inf))
-    chains = effort * len(start)
-    slices = max(chains // CHAINS_A_SLICE, min(20, 2 + effort // 20))
-    choice, mild = start.copy(), forfeit(model)
+    guide = recipe.guide
+    listed = best_options(model, guide.excess, recipe.width, np.inf)
+    shortlist, tolled, cost = _shortlist(model, listed), model._replace(cost=model.cost.copy()), model.cost[listed]
+    price = guide.excess[listed] + guide.task_prices(model)[model.task[listed]]
+    toll = recipe.toll * np.maximum(price - cost - guide.prices.satellite[model.satellite[listed]], 0)
+    chains = recipe.effort * len(start)
+    slices = max(chains // CHAINS_A_SLICE, min(30, 2 + recipe.effort // 15))
+    choice, lost_before = start.copy(), lost_priority(model, start)
+    penalty = max(recipe.least_penalty, forfeit(model))
     for number in range(slices):
-        cooled = number / (slices - 1)
-        # While it is hot, a task may be dropped for a price. By the end, priority comes first.
-        penalty = mild if cooled < 0.8 else 1e4 * mild
-        seed = int(rng.integers(2**31))
-        yield hand_over(model, shortlist, choice, penalty, heat / COOLING**cooled, chains // slices, seed)
+        cooled, seed = number / (slices - 1), int(rng.integers(2**31))
+        tolled.cost[listed] = cost + min(1, 3 * (1 - cooled)) * toll
+        heat, ceiling = recipe.heat / COOLING**cooled, STRICT * forfeit(model)
+        yield hand_over(tolled, shortlist, choice, penalty if cooled < 0.85 else ceiling, heat, chains // slices, seed)
+        losing = lost_priority(model, choice) > lost_before
+        penalty = min(2 * penalty, ceiling) if losing else max(penalty / 1.5, recipe.least_penalty)
 
 
-def fitting_heat(standing: Standing, plan: Candidate) -> float:
-    """Hot while more priority may be had; after that, in step with how much cost there is left to gain."""
-    hot = HOT * standing.model.typical_price
-    if plan.lost > standing.least_lost:
-        return hot
-    return min(hot, 20 * max(plan.cost - standing.least_cost(plan.lost), plan.tolerance) / len(plan.choice))
+def repair(standing: Standing, relaxed: Ints, rng: np.random.Generator) -> Iterator[Ints]:
+    """Make a valid plan of a choice that is cheap and breaks a few limits."""
+    if guide := standing.cost_guide:
+        model = standing.model
+        yield from anneal(model, Recipe(guide, 8, 1e-4 * model.typical_price, STRICT * forfeit(model)), relaxed, rng)
+
+
+def for_less_cost(standing: Standing, plan: Candidate, effort: int, rng: np.random.Generator) -> Iterator[Ints]:
+    """The heat is in step with how much there is left to gain."""
+    if guide := standing.cost_guide:
+        model, gap = standing.model, max(plan.cost - standing.least_cost(plan.lost), plan.tolerance)
+        heat = min(0.15 * model.typical_price, 30 * gap / len(plan.choice)) * rng.uniform(0.3, 1)
+        penalty = forfeit(model) * rng.choice([0.3, 1.0]) if plan.lost else STRICT * forfeit(model)
+        recipe = Recipe(guide, effort, heat, penalty, rng.uniform(0.5, 0.85), int(rng.choice([6, 8, 8, 16])))
+        yield from anneal(model, recipe, plan.choice, rng)
+
+
+def for_more_priority(standing: Standing, plan: Candidate, effort: int, rng: np.random.Generator) -> Iterator[Ints]:
+    """So hot that costs count for little, and the least task is now and then dropped for nothing."""
+    if guide := standing.priority_guide:
+        model, penalty = standing.model, 4 * forfeit(standing.model)
+        heat = rng.uniform(0.08, 0.2) * penalty * int(model.priority[model.priority > 0].min())
+        toll = rng.uniform(0.4, 0.85) * penalty / guide.prices.penalty
+        yield from anneal(model, Recipe(guide, effort, heat, penalty, toll, 16), plan.choice, rng)
 
 
 def scout(standing: Standing, best: Callable[[], Candidate], rng: np.random.Generator) -> Iterator[Ints]:
-    """Anneal the best plan again and again, each time for longer, with the latest prices and another heat."""
-    model, effort = standing.model, 100.0
-    while guide := standing.guide:
-        plan = best()
-        heat = min(fitting_heat(standing, plan) * 4 ** rng.uniform(-1, 1), 2 * HOT * model.typical_price)
-        yield from anneal(model, guide, plan.choice, int(effort), heat, rng, width=int(rng.choice([5, 8, 12, 24])))
-        effort = min(1.5 * effort, 5_000)
+    """Anneal the best plan again and again, each time for longer, with the latest prices."""
+    effort = 100
+    while True:
+        if best().lost > standing.least_lost:
+            for choice in for_more_priority(standing, best(), effort, rng):
+                yield choice
+                if best().lost <= standing.least_lost:
+                    break
+        yield from for_less_cost(standing, best(), effort // 2 if best().lost > standing.least_lost else effort, rng)
+        effort = min(effort * 3 // 2, 5_000)
 
 
 def _shortlist(model: Model, options: Ints) -> Shortlist:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from agentteam.arrays import Ints, expand
-from agentteam.formation.optimal.highs import INF, Status, add_columns, add_rows, new_solver
+from agentteam.formation.optimal.highs import INF, Status, add_options, add_rows, add_steps, add_unserved, new_solver
 from agentteam.formation.optimal.model import (
     Model,
     added_cost,
@@ -29,54 +29,36 @@ NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
 class Core:
     """The plans that lose at most `max_lost`, and in which no single part has an excess above `reach`.
 
-    Every other plan that loses no more has an objective, cost + penalty * lost priority, above `self.outside`.
+    The objective is cost + penalty * lost priority. For every other plan that loses no more, it is above `outside`.
+    Rows: tasks, satellites' loads, lost priority, limits. Columns: options, unserved tasks, steps of fatigue.
     """
 
     def __init__(self, model: Model, appraisal: Appraisal, reach: float, max_lost: int, penalty: float) -> None:
         self.model, self.max_lost, self.penalty = model, max_lost, penalty
         self.outside = Bound(appraisal.bound, appraisal.prices.penalty - penalty).least_cost(max_lost) + reach
-        self.options = options = np.flatnonzero(appraisal.excess <= reach)
-        self.optional = optional = np.flatnonzero((appraisal.unserved_excess <= reach) & (model.priority <= max_lost))
+        self.options = np.flatnonzero(appraisal.excess <= reach)
+        self.optional = np.flatnonzero((appraisal.unserved_excess <= reach) & (model.priority <= max_lost))
         self.solver = solver = new_solver(mip_rel_gap=0.0, **NO_HEURISTICS)
         tasks, satellites = len(model.priority), len(model.max_load)
+        loss_row = tasks + satellites
 
-        entries = limit_entries(model, options)
-        most = np.bincount(entries.row, entries.weight, len(model.capacity))
-        limits = np.flatnonzero(most > model.capacity)
+        limits = overrun_limits(model, self.options)  # no other can bind
         row_of_limit = np.full(len(model.capacity), -1)
-        row_of_limit[limits] = tasks + satellites + 1 + np.arange(len(limits))
-        row = row_of_limit[entries.row]
-
-        satellite, rank = expand(np.minimum(loads(model, options), model.max_load))
-        step_cost = model.first_fatigue[satellite] + rank * model.fatigue_step[satellite]
-        within = step_cost - appraisal.prices.satellite[satellite] <= reach
-        satellite, step_cost = satellite[within], step_cost[within]
-
+        row_of_limit[limits] = loss_row + 1 + np.arange(len(limits))
         add_rows(
             solver,
             np.concatenate([np.ones(tasks), np.full(satellites + 1 + len(limits), -INF)]),
             np.concatenate([np.ones(tasks), np.zeros(satellites), [max_lost], model.capacity[limits]]),
         )
-        own, ones = np.arange(len(options)), np.ones(len(options))
-        add_columns(
-            solver,
-            model.cost[options],
-            1.0,
-            (own, model.task[options], ones),
-            (own, tasks + model.satellite[options], ones),
-            (entries.column[row >= 0], row[row >= 0], entries.weight[row >= 0]),
-        )
-        own, priority = np.arange(len(optional)), model.priority[optional].astype(float)
-        self.unserved_columns = add_columns(
-            solver,
-            penalty * priority,
-            1.0,
-            (own, optional, np.ones(len(own))),
-            (own, np.full(len(own), tasks + satellites), priority),
-        )
-        add_columns(solver, step_cost, 1.0, (np.arange(len(satellite)), tasks + satellite, -np.ones(len(satellite))))
-        whole = solver.getNumCol()
-        solver.changeColsIntegrality(whole, np.arange(whole, dtype=np.int32), np.ones(whole, np.uint8))
+        add_options(solver, model, self.options, model.cost[self.options], 1.0, row_of_limit)
+        self.unserved_columns = add_unserved(solver, model, self.optional, penalty, 1.0)
+
+        satellite, rank = expand(np.minimum(loads(model, self.options), model.max_load))
+        step_cost = model.first_fatigue[satellite] + rank * model.fatigue_step[satellite]
+        within = step_cost - appraisal.prices.satellite[satellite] <= reach
+        add_steps(solver, model, satellite[within], step_cost[within])
+        columns = solver.getNumCol()
+        solver.changeColsIntegrality(columns, np.arange(columns, dtype=np.int32), np.ones(columns, np.uint8))
 
     def solve(
         self,
@@ -86,8 +68,8 @@ class Core:
         bounded: Callable[[float], None],
         finished: Callable[[], bool],
         stop: Stop,
-    ) -> bool:
-        """Look for plans with an objective below the cutoff. Return whether the search of the core is complete.
+    ) -> None:
+        """Look for plans with an objective below the cutoff.
 
         Each valid plan goes to `found`, and each bound, which holds beyond the core too, to `bounded`.
         """
@@ -111,16 +93,15 @@ class Core:
             status = solver.getModelStatus()
             if status in (Status.kInfeasible, Status.kObjectiveBound, Status.kModelEmpty):
                 bounded(ceiling)
-                return True
+                return
             if status != Status.kOptimal:
-                return False
+                return
             values = solver.getSolution().col_value
             if (choice := self._valid_choice(values)) is not None:
                 found(choice)
                 bounded(min(added_cost(self.model, choice) + self.penalty * lost_priority(self.model, choice), ceiling))
-                return True
+                return
             self._forbid(values)
-        return False
 
     def _picked(self, values: Sequence[float]) -> Ints:
         return np.flatnonzero(np.asarray(values[: len(self.options)]) > 0.5)

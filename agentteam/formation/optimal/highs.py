@@ -1,10 +1,11 @@
-"""What the LP and the MILP share in their use of HiGHS."""
+"""What the LP and the MILP share. Both have a row for each task, then each satellite, then one for lost priority."""
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
 
 from agentteam.arrays import Floats, Ints
+from agentteam.formation.optimal.model import Model, limit_entries
 
 INF = highspy.kHighsInf
 Status = highspy.HighsModelStatus
@@ -23,7 +24,35 @@ def add_rows(solver: highspy.Highs, low: Floats, high: Floats, *entries: tuple[I
     solver.addRows(len(low), low, high, *_packed(len(low), entries))
 
 
-def add_columns(solver: highspy.Highs, cost: Floats, high: float, *entries: tuple[Ints, Ints, Floats]) -> Ints:
+def add_options(
+    solver: highspy.Highs, model: Model, options: Ints, cost: Floats, high: float, row_of_limit: Ints
+) -> Ints:
+    """A column for each option. `row_of_limit` is negative for the limits that the solver does not hold."""
+    own, ones, entries = np.arange(len(options)), np.ones(len(options)), limit_entries(model, options)
+    row = row_of_limit[entries.row]
+    return _add_columns(
+        solver,
+        cost,
+        high,
+        (own, model.task[options], ones),
+        (own, len(model.priority) + model.satellite[options], ones),
+        (entries.column[row >= 0], row[row >= 0], entries.weight[row >= 0]),
+    )
+
+
+def add_unserved(solver: highspy.Highs, model: Model, tasks: Ints, penalty: float, high: float) -> Ints:
+    """A column for leaving each of these tasks out."""
+    own, priority = np.arange(len(tasks)), model.priority[tasks].astype(float)
+    loss_row = np.full(len(own), len(model.priority) + len(model.max_load))
+    return _add_columns(solver, penalty * priority, high, (own, tasks, np.ones(len(own))), (own, loss_row, priority))
+
+
+def add_steps(solver: highspy.Highs, model: Model, satellites: Ints, cost: Floats) -> None:
+    """Columns that each let a satellite take one more task. Fatigue is convex, so they fill in order."""
+    _add_columns(solver, cost, 1.0, (np.arange(len(cost)), len(model.priority) + satellites, -np.ones(len(cost))))
+
+
+def _add_columns(solver: highspy.Highs, cost: Floats, high: float, *entries: tuple[Ints, Ints, Floats]) -> Ints:
     """Append columns that run from 0 to `high`, and return their numbers. Entries are (new column, row, weight)."""
     count, first = len(cost), solver.getNumCol()
     solver.addCols(count, cost, np.zeros(count), np.full(count, high), *_packed(count, entries))

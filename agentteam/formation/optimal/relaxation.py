@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from agentteam.arrays import Floats, Ints, expand
-from agentteam.formation.optimal.highs import INF, Status, add_columns, add_rows, new_solver
+from agentteam.formation.optimal.highs import INF, Status, add_options, add_rows, add_steps, add_unserved, new_solver
 from agentteam.formation.optimal.model import Model, choice_of, limit_entries, loads
 from agentteam.formation.optimal.prices import Appraisal, Prices, appraise, best_options
 from agentteam.formation.stop import Stop
@@ -37,10 +37,7 @@ class Relaxation:
 
         sides = np.concatenate([np.ones(tasks), np.zeros(satellites)])
         add_rows(self.solver, np.append(sides, -INF), np.append(sides, INF))
-        own, ones = np.arange(tasks), np.ones(tasks)
-        add_columns(
-            self.solver, ones, INF, (own, own, ones), (own, np.full(tasks, self.loss_row), model.priority * ones)
-        )
+        add_unserved(self.solver, model, np.arange(tasks), 0.0, INF)
         self._add_options(best_options(model, guess.excess, FIRST_OPTIONS, np.inf))
         self._add_steps(loads(model, choice[choice != UNSERVED]) + SPARE_STEPS)
         self._add_limits(np.flatnonzero(guess.prices.limit))
@@ -104,25 +101,17 @@ class Relaxation:
         return bool(len(broken) or len(wanted) or short.any())
 
     def _add_options(self, options: Ints) -> None:
-        model, own, ones = self.model, np.arange(len(options)), np.ones(len(options))
-        task, satellite, entries = model.task[options], model.satellite[options], limit_entries(model, options)
-        row = self.row_of_limit[entries.row]
-        columns = add_columns(
-            self.solver,
-            model.cost[options] + self.satellite_guess[satellite] - self.task_guess[task],
-            INF,
-            (own, task, ones),
-            (own, len(model.priority) + satellite, ones),
-            (entries.column[row >= 0], row[row >= 0], entries.weight[row >= 0]),
-        )
+        model = self.model
+        net_cost = model.cost[options] + self.satellite_guess[model.satellite[options]]
+        net_cost -= self.task_guess[model.task[options]]
+        columns = add_options(self.solver, model, options, net_cost, INF, self.row_of_limit)
         self.options, self.columns = np.concatenate([self.options, options]), np.concatenate([self.columns, columns])
 
     def _add_steps(self, wanted: Ints) -> None:
         model, wanted = self.model, np.minimum(wanted, self.model.max_load)
         satellite, rank = expand(wanted - self.steps)
         cost = model.first_fatigue[satellite] + (self.steps[satellite] + rank) * model.fatigue_step[satellite]
-        entries = np.arange(len(cost)), len(model.priority) + satellite, -np.ones(len(cost))
-        add_columns(self.solver, cost - self.satellite_guess[satellite], 1.0, entries)
+        add_steps(self.solver, model, satellite, cost - self.satellite_guess[satellite])
         self.steps = wanted
 
     def _add_limits(self, limits: Ints) -> None:

@@ -48,7 +48,7 @@ class Search:
 
         def meanwhile() -> bool:
             self._tell()
-            return stop.elapsed_s > scout_from_s and standing.guide is not None and self._scout(plans, note)
+            return stop.elapsed_s > scout_from_s and standing.cost_guide is not None and self._scout(plans, note)
 
         _in_a_thread(Prover(standing, self.gap, self.rng, stop).run, meanwhile, stop)
         best = standing.best if standing.proves(standing.best, self.gap) else self._best_of_both()

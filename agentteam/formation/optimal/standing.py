@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from agentteam.arrays import Ints
 from agentteam.formation.optimal.model import Model, added_cost, lost_priority
-from agentteam.formation.optimal.prices import Appraisal, Bound
+from agentteam.formation.optimal.prices import Appraisal, Bound, appraise_loss
 
 
 class Candidate(NamedTuple):
@@ -33,7 +33,10 @@ class Standing:
         self.best = self.measure(choice)
         self.least_lost = 0  # no plan loses less priority
         self.bounds: tuple[Bound, ...] = ()
-        self.guide: Appraisal | None = None  # the prices that best tell good options from bad
+        # The prices that have proved the most about each aim, and so best tell good options from bad.
+        self.cost_guide: Appraisal | None = None
+        self.priority_guide: Appraisal | None = None
+        self._guide_loss = -math.inf
         self.on_change: Callable[[], None] = lambda: None
 
     def measure(self, choice: Ints) -> Candidate:
@@ -51,8 +54,14 @@ class Standing:
 
     def learn_prices(self, appraisal: Appraisal) -> None:
         self.learn(Bound(appraisal.bound, appraisal.prices.penalty))
-        if self.guide is None or appraisal.least_cost(self.best.lost) >= self.guide.least_cost(self.best.lost):
-            self.guide = appraisal
+        lost = self.best.lost
+        if self.cost_guide is None or appraisal.least_cost(lost) >= self.cost_guide.least_cost(lost):
+            self.cost_guide = appraisal
+        if lost > self.least_lost and appraisal.prices.penalty > 0:
+            loss = appraise_loss(self.model, appraisal.prices).bound
+            self.learn_loss(loss)
+            if loss > self._guide_loss:
+                self.priority_guide, self._guide_loss = appraisal, loss
 
     def learn_loss(self, bound: float) -> None:
         """No plan loses less than this, and priorities are whole numbers."""
@@ -68,6 +77,6 @@ class Standing:
         return self.idle_cost + self.least_cost(lost) * self.model.cost_unit
 
     def proves(self, plan: Candidate, gap: float = 0.0) -> bool:
-        """Whether no plan serves more priority, and none that serves as much is cheaper by over this share."""
-        allowed = max(plan.tolerance, gap * (plan.cost + self.idle_cost / self.model.cost_unit))
+        """Whether no plan serves more priority, and this one costs at most `gap` more than the bound, as a share."""
+        allowed = max(plan.tolerance, gap * self.lower_bound(plan.lost) / self.model.cost_unit)
         return plan.lost <= self.least_lost and plan.cost - self.least_cost(plan.lost) <= allowed
