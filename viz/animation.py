@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgb
 from PIL import Image
 
 from agentteam.arrays import Floats
@@ -26,11 +27,11 @@ from viz.report.cast import gather_cast
 from viz.report.narration import clock_time
 from viz.report.script import NOBODY, Booking, write_script
 from viz.scales import clock_axis, counted, whole_numbers
-from viz.style import ALARM, FAINT, INK, MUTED, add_bars, marker_key, new_axes, new_figure
+from viz.style import ALARM, COAST, FAINT, FLEET_PALETTE, INK, LAND, MUTED, add_bars, marker_key, new_axes, new_figure
 
 SIZE_IN, DPI = (9.6, 6.4), 84
 FRAME_MS, LAST_FRAME_MS = 200, 2_500
-COLOURS = 64
+PLANNED_ALPHA, OUTAGE_ALPHA = 0.4, 0.2
 NAMED_ROWS = 16
 TRAIL_S = np.linspace(-720, 0, 13)
 MAX_TRAILS, MAX_FLIGHTS = 50, 1_000
@@ -40,24 +41,22 @@ def save_gif(record: RunRecord, path: str | os.PathLike[str], frames: int = 90) 
     """Save formation and the day as a looping GIF of at most this many frames."""
     if not 2 <= frames <= 1_000:
         raise InputError(f"a GIF can have from 2 to 1000 frames, not {frames}")
-    pictures = list(_Film(record).shoot(frames))
-    # With one palette for all frames, each stores only the pixels that changed.
-    sample = Image.fromarray(np.vstack([*pictures[:: max(1, frames // 5)], pictures[-1]]))
-    palette = sample.quantize(COLOURS, Image.Quantize.FASTOCTREE)
-    first, *others = (_in_palette(picture, palette) for picture in pictures)
+    palette = _palette()
+    first, *others = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in _Film(record).shoot(frames))
     content = io.BytesIO()
     durations_ms = [*[FRAME_MS] * len(others), LAST_FRAME_MS]
     first.save(content, "GIF", save_all=True, append_images=others, duration=durations_ms, loop=0, optimize=True)
     write_atomically(path, content.getvalue())
 
 
-def _in_palette(picture: Image.Image, palette: Image.Image) -> Image.Image:
-    indexed = picture.quantize(palette=palette, dither=Image.Dither.NONE)
-    # The palette's nearest to white is an average, which would show as a grey box on a white slide.
-    colours = np.reshape(indexed.getpalette() or [], (-1, 3))
-    colours[np.asarray(indexed)[0, 0]] = 255
-    indexed.putpalette(colours.ravel().tolist())
-    return indexed
+def _palette() -> Image.Image:
+    """The figures' own colours and their tints. With one palette, a frame stores only the pixels that changed."""
+    shades = [(colour, strength) for colour in (*FLEET_PALETTE, ALARM) for strength in (1, PLANNED_ALPHA)]
+    shades += [(INK, strength) for strength in (0, 0.2, 0.5, 0.75, 1)] + [(LAND, 1), (COAST, 1), (ALARM, OUTAGE_ALPHA)]
+    levels = [round(255 * (1 - strength * (1 - level))) for colour, strength in shades for level in to_rgb(colour)]
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(levels)
+    return palette
 
 
 class _Film:
@@ -76,7 +75,7 @@ class _Film:
         self.figure.set(dpi=DPI, layout_engine="none")
         self.world = new_axes(self.figure.add_axes((0.02, 0.455, 0.64, 0.48)))
         self.ring = new_axes(self.figure.add_axes((0.68, 0.475, 0.3, 0.45)))
-        self.schedule = new_axes(self.figure.add_axes((0.13, 0.08, 0.67, 0.32)))
+        self.schedule = new_axes(self.figure.add_axes((0.145, 0.08, 0.655, 0.32)))
         self.load = new_axes(self.figure.add_axes((0.83, 0.08, 0.15, 0.32)))
         self.title = self.figure.text(0.02, 0.955, "", fontsize=12, color=INK)
         self.places = self._set_up_world()
@@ -131,7 +130,7 @@ class _Film:
     def _set_up_rows(self) -> None:
         satellites = self.cast.satellites
         named = range(0, len(satellites), math.ceil(len(satellites) / NAMED_ROWS) or 1)
-        name_ticks(self.schedule.yaxis, named, [shorten(satellites[row].name, 15) for row in named], fontsize=8)
+        name_ticks(self.schedule.yaxis, named, [shorten(satellites[row].name, 18) for row in named], fontsize=8)
         clock_axis(self.schedule, 0, self.cast.duration_s)
         for ax in (self.schedule, self.load):
             ax.set_ylim(max(1, len(satellites)) - 0.5, -0.5)
@@ -159,8 +158,10 @@ class _Film:
         self._draw_satellites(time_s, down)
         self._draw_ring(tick, {booking.satellite for booking in planned + observed}, down)
         for outage in outages:
-            add_bars(self.schedule, [outage.subject], outage.start_s, outage.end_s, 0.8, color=ALARM, alpha=0.2)
-        self._draw_work(planned + observed, alpha=0.35)
+            add_bars(
+                self.schedule, [outage.subject], outage.start_s, outage.end_s, 0.8, color=ALARM, alpha=OUTAGE_ALPHA
+            )
+        self._draw_work(planned + observed, alpha=PLANNED_ALPHA)
         self._draw_work(observed, alpha=1)
         _marks(self.schedule, [(booking.start_s, booking.satellite) for booking in failed], 30, "x", color=ALARM)
         _lines(self.schedule, [[(time_s, -0.5), (time_s, len(self.seats))]], INK, linewidth=1.2)
@@ -227,7 +228,8 @@ class _Film:
 
 def _marks(ax: Axes, points: Any, size: float, marker: str, **style: Any) -> None:
     if len(points):
-        ax.scatter(*np.transpose(points), s=size, marker=marker, **style)
+        x, y = np.transpose(points)
+        ax.scatter(x, y, s=size, marker=marker, **style)
 
 
 def _lines(ax: Axes, pieces: Any, colours: str | list[str], **style: Any) -> None:

@@ -3,6 +3,7 @@
 import contextlib
 import threading
 import webbrowser
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -21,7 +22,8 @@ def dashboard(
     from viz.dashboard.shelf import Shelf
 
     first = open_scenario(scenario)
-    names = list(dict.fromkeys([scenario, *BUILTIN]))
+    first_name = Path(scenario).name
+    names = list(dict.fromkeys([first_name, *BUILTIN]))
 
     def announce(address: str) -> None:
         console.print(f"The dashboard is at {address} (Ctrl-C ends it)", soft_wrap=True)
@@ -29,4 +31,4 @@ def dashboard(
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     with contextlib.suppress(KeyboardInterrupt):
-        serve(Shelf(names, lambda name: first if name == scenario else builtin_scenario(name)), port, announce)
+        serve(Shelf(names, lambda name: first if name == first_name else builtin_scenario(name)), port, announce)

@@ -140,6 +140,14 @@ def test_a_bad_disruption_is_explained_and_the_run_goes_on():
         assert not settled(session).error
 
 
+def test_an_algorithm_that_crashes_is_reported_and_ends_the_run(monkeypatch):
+    monkeypatch.setattr("agentteam.formation.greedy.GREEDY", Algorithm(lambda *_: 1 / 0))
+    with opened() as session:
+        session.skip()
+        view = settled(session)
+        assert "division by zero" in view.error and not view.running
+
+
 def test_an_urgent_task_outranks_the_rest_and_takes_a_free_name():
     case = scenario([satellite()], [task("urgent-1", priority=4), task("T2", "B", duration_s=30.0)], [])
     urgent = urgent_task(case, "B", 100.0, 3600.0)

@@ -26,7 +26,7 @@ DPI = 110
 _DRAWING = threading.Lock()  # matplotlib's fonts are shared, and every open page has a thread
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lane:
     """One algorithm's run, as it stood after a step."""
 
@@ -37,7 +37,7 @@ class Lane:
     pictures: dict[str, bytes]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class View:
     """All that the page shows. It is replaced whole, so the page never reads a model in mid-step."""
 
@@ -137,6 +137,7 @@ class Session:
 
     def _work(self) -> None:
         due = 0.0
+        job: Callable[[], None] | None
         while True:
             try:
                 job = self._jobs.get(timeout=max(0.0, due - time.monotonic()) if self.view.playing else None)
@@ -161,7 +162,9 @@ class Session:
             self._show(error=str(error), playing=False)
         except Exception as error:  # the page would otherwise wait for ever on a dead thread
             logging.getLogger(__name__).exception("the dashboard's model failed")
-            self._show(error=f"{type(error).__name__}: {error}", playing=False)
+            if job != self._draw:
+                self._models = []  # one that broke off in mid-step cannot be trusted to go on
+            self._show(error=f"{type(error).__name__}: {error}. Press Reset to start again.", playing=False)
 
     def _load(self) -> None:
         check_known(self._setup.scenario, self._shelf.scenarios, "scenario", "the dashboard")

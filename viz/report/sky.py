@@ -33,7 +33,7 @@ def sample_sky(record: RunRecord) -> Sky:
     scenario = record.scenario
     orbits = [Orbit(satellite.id, satellite.tle) for satellite in scenario.satellites if satellite.tle]
     step_s = min(max(FINEST_STEP_S, scenario.duration_s * (len(orbits) + 1) / MAX_SAMPLES), COARSEST_STEP_S)
-    times_s = np.arange(math.ceil(scenario.duration_s / step_s) + 1) * step_s
+    times_s = np.arange(math.ceil(scenario.duration_s / step_s) + 1, dtype=np.float64) * step_s
     if step_s == COARSEST_STEP_S:
         load = Counter(assignment.satellite for assignment in record.plan.assignments)
         orbits = sorted(orbits, key=lambda orbit: -load[orbit.name])[: MAX_SAMPLES // len(times_s)]

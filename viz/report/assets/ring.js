@@ -41,7 +41,9 @@ function drawRing(pen, moment, chosen) {
   if (flights.length > 40) return;
   flights.forEach(({ label, price }, index) => {
     const text = flights.length <= 6 ? pen.shorten(label, 150) : price?.toFixed(1);
-    if (text) pen.label(text, [heads[index][0], heads[index][1] - 11], { align: "center" });
+    // Towards the middle, away from the satellites.
+    const y = heads[index][1] + (heads[index][1] < centre[1] ? 11 : -11);
+    if (text) pen.label(text, [heads[index][0], y], { align: "center" });
   });
 }
 
