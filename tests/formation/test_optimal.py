@@ -82,6 +82,7 @@ def assert_optimum(case, plan, best):
 def without_chains(monkeypatch):
     """The chains solve most small problems alone, which would leave the MILP untested."""
     monkeypatch.setattr(annealing, "anneal", lambda *_: ())
+    monkeypatch.setattr(search, "SCOUT_AFTER_S", np.inf)
     monkeypatch.setattr(search, "first_plan", lambda model: np.full(len(model.priority), -1))
 
 

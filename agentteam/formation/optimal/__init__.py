@@ -62,16 +62,14 @@ def yardstick(problem: Problem, served_priority: int, time_limit_s: float) -> Ya
     if not len(problem.task):
         return Yardstick(0, problem.idle_cost, problem.idle_cost, True)
     warm_up()
-    stop = Stop(time_limit_s)
+    clock = Stop(time_limit_s)
     search = Search(problem, 0.0, np.random.default_rng(0), Observer())
     lost = max(0, int(search.model.priority.sum()) + -served_priority // search.model.priority_unit)
-    if lost:  # keep some time for a bound that suits a plan which serves less than the best
-        stop.time_limit_s = 0.8 * time_limit_s
+    stop = Stop(clock.left_s * (0.8 if lost else 1))  # keep time for a bound on plans that serve less than the best
     with stop.catching_ctrl_c():
         best = search.run(stop)
-        stop.time_limit_s = time_limit_s
-        if lost > best.lost:
-            search.bound_cost(lost, stop)
+    if lost > best.lost and not stop.interrupted:
+        search.bound_cost(lost, clock)
     cost, proven = problem.cost(best.choice), search.standing.proves(best)
     bound = cost if proven and lost <= best.lost else search.standing.lower_bound(lost)
     return Yardstick(problem.served_priority(best.choice), cost, bound, proven)
