@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 USUAL_ALGORITHMS = "optimal,greedy,stfbhp,stffa,contract-net,cbba,trade"
 PAPER_SEEDS, QUICK_SEEDS = 50, 3
 MAX_PRINTED_ROWS = 40
+DIGITS = {"cost": 2, "executed_cost": 2, "gap_percent": 2, "seconds": 3, "messages": 0, "day_messages": 0}
 
 
 def _running(help: str, *names: str, **more: Any) -> Any:
@@ -172,5 +173,5 @@ def _show(table: "pd.DataFrame", out: Path) -> None:
 def _spread(mean: float, half_width: float, measure: str) -> str:
     if math.isnan(mean):
         return "-"
-    digits = {"cost": 2, "gap_percent": 2, "seconds": 3, "messages": 0, "executed_cost": 2}.get(measure, 1)
+    digits = DIGITS.get(measure, 1)
     return f"{mean:,.{digits}f}" + (f" ±{half_width:,.{digits}f}" if round(half_width, digits) > 0 else "")

@@ -54,7 +54,7 @@ def run_on_dask(jobs: Iterable[Job], address: str, at_once: int | None) -> Gener
         except Exception as error:
             # A run's own errors come back as outcomes. These are the cluster's, and must not be stored as rows.
             raise InputError(
-                f"{address}: the cluster failed: {error or type(error).__name__}. Finished runs are saved."
+                f"{address}: the cluster failed, and finished runs are saved: {str(error) or type(error).__name__}"
             ) from error
         with suppress(OSError):
             client.run(_dismiss_idle, on_error="ignore")

@@ -19,7 +19,7 @@ MEASURES = {
     "executed_priority": "Priority observed",
     "executed_cost": "Cost as flown",
     "tasks_lost": "Tasks lost",
-    "day_messages": "Messages in the whole day",
+    "day_messages": "Messages, all day",
 }
 
 
