@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.markers import CARETLEFT, CARETRIGHT
 from matplotlib.patches import Patch
 
-from agentteam.protocols.message import COORDINATOR, Ack, kind_of
+from agentteam.protocols.message import COORDINATOR
 from agentteam.simulation.events import Event, Kind
 from agentteam.simulation.record import RunRecord
 from viz.labels import ABOVE, Label, Labels
@@ -64,7 +64,7 @@ def plot_messages(record: RunRecord, ax: Axes | None = None) -> Figure:
     said = _sayings(messages, speakers)
     if len(said) > room:  # receipts and onlookers make way for more of the story
         speakers = speakers if len(speakers) == len(colours) else speakers[:4]
-        said = _sayings([message for message in messages if message.detail != kind_of(Ack)], speakers)
+        said = _sayings([message for message in messages if message.detail != "ack"], speakers)
     column = {name: x for x, name in enumerate(name for name in colours if name in speakers)}
     rows = list(said)[:room]
 

@@ -5,6 +5,7 @@ import os
 import textwrap
 import threading
 from collections.abc import Mapping
+from copy import deepcopy
 from itertools import cycle
 from pathlib import Path
 from typing import Any, cast
@@ -38,9 +39,13 @@ LAND, COAST, SEA = "#ECEAE4", "#B5B2A8", "#F7FAFD"
 
 SLIDE_IN = (9.6, 5.4)
 DPI = 150
-# Without these blanks a file would carry the moment at which it was saved.
-_METADATA: dict[str, dict[str, None]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-FORMATS = tuple(_METADATA)
+# Without the blank dates a file would carry the moment at which it was saved.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 3}},  # quicker than the usual 6, and hardly larger for line art
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+}
+FORMATS = tuple(_OPTIONS)
 _SAVING = threading.Lock()
 
 
@@ -158,7 +163,7 @@ def figure_bytes(figure: Figure, format: str = "png", dpi: float = DPI) -> bytes
         # An SVG's ids are random without a salt, which matplotlib takes from its global settings alone.
         salt, matplotlib.rcParams["svg.hashsalt"] = matplotlib.rcParams["svg.hashsalt"], "agentteam"
         try:
-            figure.savefig(content, format=format, dpi=dpi, metadata=_METADATA[format])
+            figure.savefig(content, format=format, dpi=dpi, **deepcopy(_OPTIONS[format]))
         finally:
             matplotlib.rcParams["svg.hashsalt"] = salt
     return content.getvalue()

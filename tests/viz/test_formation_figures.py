@@ -107,6 +107,7 @@ def test_a_long_auction_is_shown_through_its_first_award():
     award = next(message for message in first_messages(record) if message.detail == "award")
     shown = words(viz.plot_messages(record))
     assert award.peer in shown and any(text.startswith(f"award {award.task}") for text in shown)
+    assert "ack" not in shown
 
 
 def test_traffic_counts_every_message_once():
