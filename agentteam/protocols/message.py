@@ -22,13 +22,13 @@ class Message(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return kind_of(type(self.body))
+        return kind_of(type(self.body).__name__)
 
 
 @cache
-def kind_of(body_type: type) -> str:
+def kind_of(class_name: str) -> str:
     """`HandOver` is the kind `hand_over`."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", body_type.__name__).lower()
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", class_name).lower()
 
 
 class Ack(NamedTuple):

@@ -44,7 +44,7 @@ class Negotiation:
                 self._wake(COORDINATOR, now + 1)
 
     def _wake(self, address: str, round_: int | None) -> None:
-        if (earlier := self._wake_round.pop(address, None)) in self._sleepers:
+        if (earlier := self._wake_round.pop(address, 0)) in self._sleepers:
             self._sleepers[earlier].discard(address)
         if round_ is not None:
             self._wake_round[address] = round_

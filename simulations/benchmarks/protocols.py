@@ -43,12 +43,13 @@ def measure(scenario: Scenario, protocol: str, network: str, priority: int, cost
 
 
 def growth() -> None:
+    """On a star, which is the same as `complete` for the other two, and spares `cbba` a view between every pair."""
     print_head("scenario", "protocol", "network", *COLUMNS)
     for name in GROWTH:
         scenario = open_scenario(name)
         best = form_team(scenario, "optimal", time_limit_s=YARDSTICK_LIMIT_S)
         for protocol in PROTOCOLS:
-            print_row([name, *measure(scenario, protocol, "complete", best.served_priority, best.cost)])
+            print_row([name, *measure(scenario, protocol, "star", best.served_priority, best.cost)])
 
 
 def cases_in(folder: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
