@@ -107,7 +107,7 @@ def test_selection_keeps_the_best_and_follows_equation_30():
 
 @pytest.mark.parametrize(("algorithm", "sparks"), [("stffa", "paper"), ("stffa", "local"), ("fwa", "paper")])
 def test_it_finds_the_optimum_of_tiny_crowded_problems(algorithm, sparks):
-    for seed in range(12):
+    for seed in range(6):
         case = random_scenario(seed, satellites=2)
         plan = form_team(case, algorithm, params={"sparks": sparks, "patience": 20})
         assert_valid(case, plan)

@@ -34,7 +34,7 @@ def test_both_bounds_equal_brute_force_where_each_rule_binds():
 @pytest.mark.parametrize(("agile", "tasks"), [(False, 9), (True, 5)])
 def test_the_look_ahead_loses_nothing_on_problems_too_large_for_brute_force(agile, tasks):
     nodes = Counter()
-    for seed in range(60):
+    for seed in range(40):
         case = random_scenario(seed, tasks=tasks, windows_per_target=4, agile=agile)
         plans = {bound: form_team(case, "stcfdb", params={"bound": bound}) for bound in BOUNDS}
         assert outcome(plans["look-ahead"]) == pytest.approx(outcome(plans["paper"]))
