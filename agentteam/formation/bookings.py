@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agentteam.arrays import Floats, Ints
-from agentteam.formation.inlining import inlined
+from agentteam.compiled import inlined
 from agentteam.problem.offers import Call
 from agentteam.problem.table import Problem
 from agentteam.problem.timeline import SLACK_S

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from agentteam.arrays import Floats, Ints
-from agentteam.compiled import compiled
+from agentteam.compiled import compiled, inlined
 from agentteam.formation.algorithm import Algorithm, Params, Solution
 from agentteam.formation.bookings import (
     Bookings,
@@ -25,7 +25,6 @@ from agentteam.formation.bookings import (
     servable_tasks,
 )
 from agentteam.formation.greedy import complete
-from agentteam.formation.inlining import inlined
 from agentteam.formation.look_ahead import LookAhead, best_look_ahead, no_look_ahead
 from agentteam.formation.observer import Node, Observer, Progress
 from agentteam.formation.stop import Stop

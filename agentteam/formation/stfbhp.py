@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import Meta
 
 from agentteam.arrays import Floats, Ints
-from agentteam.compiled import compiled
+from agentteam.compiled import compiled, inlined
 from agentteam.formation.algorithm import Algorithm, Params, Solution
 from agentteam.formation.bookings import (
     Bookings,
@@ -22,7 +22,6 @@ from agentteam.formation.bookings import (
     servable_tasks,
 )
 from agentteam.formation.greedy import complete
-from agentteam.formation.inlining import inlined
 from agentteam.formation.observer import Layer, Observer, Progress
 from agentteam.formation.stop import Stop
 from agentteam.problem.table import Problem

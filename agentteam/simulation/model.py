@@ -5,6 +5,7 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import partial
+from itertools import count
 from typing import Literal
 
 import mesa
@@ -68,6 +69,7 @@ class ClusterModel(mesa.Model):
     ) -> None:
         seed = _as_seed(rng)
         super().__init__(rng=seed)
+        self._agent_numbers = count(1)
         if not isinstance(scenario, Scenario):
             raise InputError(f"expected a Scenario, as load_scenario returns, not {type(scenario).__name__}")
         if not 0 < step_s < math.inf:
@@ -122,6 +124,12 @@ class ClusterModel(mesa.Model):
     def messages(self) -> int:
         """Sent in formations so far. Heartbeats are counted apart."""
         return self._earlier_messages + (self._formation.network.messages if self._formation else 0)
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        # Mesa 3.3 numbers agents in a table on their class, which would keep every model alive for good.
+        if getattr(mesa.Agent, "_ids", {}).pop(self, None):
+            agent.unique_id = next(self._agent_numbers)
+        super().register_agent(agent)
 
     def step(self) -> None:
         if self.phase == "formation":

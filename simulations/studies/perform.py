@@ -64,8 +64,6 @@ def perform(job: Job) -> Outcome:
     }
     with warnings.catch_warnings(record=True) as doubts:
         model = agentteam.ClusterModel(scenario, algorithm, rng=run.seed, logged_messages=0, **settings)
-        # Mesa 3.3 numbers agents in a class-level table, which would keep every model alive.
-        getattr(model.coordinator, "_ids", {}).pop(model, None)
         plan, measures = model.form(), {}
         if run.fly:
             model.run_model()

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from agentteam.formation.inlining import inlined
+from agentteam.compiled import inlined
 
 Dice: TypeAlias = NDArray[np.uint64]  # the state, in an array of one so that a draw can change it
 

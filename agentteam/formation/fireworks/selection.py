@@ -3,10 +3,9 @@
 import numpy as np
 
 from agentteam.arrays import Floats, Ints
-from agentteam.compiled import compiled
+from agentteam.compiled import compiled, inlined
 from agentteam.formation.bookings import Candidates
 from agentteam.formation.fireworks.sparks import Genes
-from agentteam.formation.inlining import inlined
 from agentteam.problem.table import UNSERVED
 
 

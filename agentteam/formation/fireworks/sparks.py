@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agentteam.arrays import Floats, Ints
-from agentteam.compiled import compiled
+from agentteam.compiled import compiled, inlined
 from agentteam.formation.bookings import (
     Bookings,
     Candidates,
@@ -28,7 +28,6 @@ from agentteam.formation.bookings import (
     servable_tasks,
 )
 from agentteam.formation.fireworks.dice import Dice, below, normal, seeded_dice, uniform
-from agentteam.formation.inlining import inlined
 from agentteam.problem.table import UNSERVED, Problem
 
 Genes: TypeAlias = NDArray[np.int32]
