@@ -143,7 +143,7 @@ class _Chart:
         clock_axis(ax, self.from_s, self.until_s)
         ax.hlines(list(self.row.values()), self.from_s, self.until_s, color=GRID, linewidth=0.6, zorder=0)
         self._observations(work)
-        self._turns(work)
+        self._turns(work, least_pt=0.1 if close_up else 3)
         self._unused_windows(work, close_up)
         busy = [(self.row[satellite.id], *span) for satellite in self.satellites for span in satellite.busy]
         self._bars("Earlier commitment", busy, 0.55 * self.height, 2, zorder=2, **_COMMITMENT)
@@ -189,7 +189,7 @@ class _Chart:
         reach_s = least_pt * self.point_s / 2
         self.taken += [(a - reach_s, row - height / 2, b + reach_s, row + height / 2) for row, a, b in bars]
 
-    def _turns(self, work: list[Assignment]) -> None:
+    def _turns(self, work: list[Assignment], least_pt: float) -> None:
         """Those that were flown, and those that lie ahead. Over a whole day they are too short to see."""
         turns = [
             (self.row[event.satellite], *span_of(event))
@@ -200,7 +200,7 @@ class _Chart:
             row = self.row[assignment.satellite]
             if (start_s := assignment.start_s - self.satellites[row].transition_s) >= self.day.now_s:
                 turns.append((row, start_s, assignment.start_s))
-        visible = [turn for turn in dict.fromkeys(turns) if turn[2] - turn[1] >= 3 * self.point_s]
+        visible = [turn for turn in dict.fromkeys(turns) if turn[2] - turn[1] >= least_pt * self.point_s]
         self._bars("Turn", visible, 0.45 * self.height, 0, zorder=2, **_TURN)
 
     def _unused_windows(self, work: list[Assignment], close_up: bool) -> None:
