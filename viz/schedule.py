@@ -235,7 +235,12 @@ class _Chart:
         moves = [(old, new) for old, new in _moves(self.record, self.day) if old.satellite in self.row]
         name = "Withdrawn"
         if len(moves) > MAX_MOVES:
-            moves, name = [move for move in moves if move[0].satellite in self.day.outages], "Withdrawn after an outage"
+            outages, name = self.day.outages, "Withdrawn from an outage"
+            moves = [
+                (old, new)
+                for old, new in moves
+                if any(down_s < old.end_s and old.start_s < up_s for down_s, up_s in outages.get(old.satellite, ()))
+            ]
         withdrawn = [self._middle(old) for old, _ in moves if (old.satellite, old.task) not in failed]
         self._marks(name, withdrawn, "o", MUTED, markerfacecolor="white", markersize=5)
         threads = [(self._middle(old), self._middle(new)) for old, new in moves if new and new.satellite in self.row]
