@@ -40,7 +40,8 @@ function drawRing(pen, moment, chosen) {
   pen.label("coordinator", [centre[0], centre[1] + 16], { align: "center", colour: theme.muted });
   if (flights.length > 40) return;
   flights.forEach(({ label, price }, index) => {
-    const text = flights.length <= 6 ? pen.shorten(label, 150) : price?.toFixed(1);
+    const isNew = flights.findIndex((other) => other.label === label) === index;
+    const text = flights.length <= 6 && isNew ? pen.shorten(label, 150) : price?.toFixed(1);
     // Towards the middle, away from the satellites.
     const y = heads[index][1] + (heads[index][1] < centre[1] ? 11 : -11);
     if (text) pen.label(text, [heads[index][0], y], { align: "center" });

@@ -85,7 +85,7 @@ function drawMap(pen, moment, chosen) {
     pen.spot(point, { satellite });
   });
   if (points[chosen.satellite]) name(satellites[chosen.satellite].name, points[chosen.satellite]);
-  if (few && pen.width > 30 * satellites.length) {
+  if (few && pen.width > 450) {
     points.forEach((point, satellite) => point && name(satellites[satellite].name, point));
   }
 }
