@@ -169,7 +169,8 @@ class Network:
         if receiver == node or receiver in self._adjacent[node]:
             return receiver
         if receiver not in self._routes:
-            self._routes[receiver] = dict(nx.bfs_predecessors(self._links, receiver)) if receiver in self._links else {}
+            tree = nx.bfs_edges(self._links, receiver) if receiver in self._links else ()
+            self._routes[receiver] = {farther: nearer for nearer, farther in tree}
         return self._routes[receiver].get(node)
 
     def _reroute(self) -> None:
