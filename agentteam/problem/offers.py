@@ -155,7 +155,7 @@ def duty_budgets(satellite: Satellite, start_s: Floats) -> tuple[Ints, Ints, Flo
     orbit = np.array(satellite.orbit_starts_s, float).searchsorted(start_s, "right")
     orbits = len(satellite.orbit_starts_s) + 1
     days = max(0, Timeline.day_of(start_s[start_s.argmax()])) + 1 if len(start_s) else 1
-    day = np.arange(DAY_S, days * DAY_S, DAY_S, float).searchsorted(start_s, "right")
+    day = np.arange(DAY_S, days * DAY_S, DAY_S, dtype=float).searchsorted(start_s, "right")
     left_s = [satellite.max_orbit_s] * orbits + [satellite.max_day_s] * days
     if satellite.busy:
         timeline = Timeline(satellite)

@@ -24,30 +24,31 @@ Run = dict[str, Any]
 
 SOLVERS = {"highs": "HiGHS", "cpsat": "CP-SAT"}
 PROOF_LIMIT_S = 15.0
+PEER_PATIENCE_S = 30.0
 LIMITS_S = {"fleet-200x1000": 10.0, "fleet-1000x5000": 60.0, "over-20x400": 30.0}
 GROWTH = ("walker-10x50", "walker-100x500", "walker-1000x5000")
 GROWTH_GAP = 0.001
 
 
-def measure(command: list[str], time_limit_s: float) -> Run:
-    """The command's line of JSON, and its peak memory. A command that far outstays its limit is ended."""
+def measure(command: list[str], time_limit_s: float, patience_s: float) -> Run:
+    """The command's line of JSON, and its peak memory. It is ended `patience_s` after its time limit."""
     with subprocess.Popen(
         [sys.executable, *command, "--time-limit", str(time_limit_s)], stdout=subprocess.PIPE
     ) as child:
         assert child.stdout
-        timer = threading.Timer(time_limit_s + 40, child.kill)
+        timer = threading.Timer(time_limit_s + patience_s, child.kill)
         timer.start()
         output = child.stdout.read()
         timer.cancel()
         _, status, usage = os.wait4(child.pid, 0)
     if os.WIFEXITED(status) and os.WEXITSTATUS(status):
         sys.exit(f"failed: {' '.join(command)}")
-    run: Run = json.loads(output) if output else {"status": "ended", "seconds": time_limit_s + 40}
+    run: Run = json.loads(output) if output else {"status": "ended", "seconds": time_limit_s + patience_s}
     return run | {"peak_mb": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)}
 
 
 def run_optimal(scenario: str, time_limit_s: float, *flags: str) -> Run:
-    return measure(["-m", "simulations.benchmarks.optimal_run", scenario, *flags], time_limit_s)
+    return measure(["-m", "simulations.benchmarks.optimal_run", scenario, *flags], time_limit_s, 3600)
 
 
 def median_run(run: Callable[[], Run], repeats: int) -> Run:
@@ -89,7 +90,8 @@ class Benchmark:
         return run
 
     def peer(self, case: str, solver: str, time_limit_s: float) -> Run:
-        return measure([str(self.baseline), str(self.cases / f"{case}.json.gz"), "--solver", solver], time_limit_s)
+        command = [str(self.baseline), str(self.cases / f"{case}.json.gz"), "--solver", solver]
+        return measure(command, time_limit_s, PEER_PATIENCE_S)
 
     def proofs(self) -> None:
         print_head("case", "same optimum, proven", "optimal", *SOLVERS.values(), "speed-up", "peak MB, in that order")

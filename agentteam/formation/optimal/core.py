@@ -20,6 +20,7 @@ from agentteam.formation.optimal.prices import Appraisal, Bound
 from agentteam.formation.stop import Stop
 from agentteam.problem.table import UNSERVED
 
+SMALL = 500  # options
 # The chains have found a good plan already, and HiGHS's own heuristics would take most of the time.
 NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
     f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
@@ -38,7 +39,8 @@ class Core:
         self.outside = Bound(appraisal.bound, appraisal.prices.penalty - penalty).least_cost(max_lost) + reach
         self.options = np.flatnonzero(appraisal.excess <= reach)
         self.optional = np.flatnonzero((appraisal.unserved_excess <= reach) & (model.priority <= max_lost))
-        self.solver = solver = new_solver(mip_rel_gap=0.0, **NO_HEURISTICS)
+        worth_restarting = len(self.options) > SMALL
+        self.solver = solver = new_solver(mip_rel_gap=0.0, mip_allow_restart=worth_restarting, **NO_HEURISTICS)
         tasks, satellites = len(model.priority), len(model.max_load)
         loss_row = tasks + satellites
 

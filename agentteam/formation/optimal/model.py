@@ -104,7 +104,7 @@ def _clique_ranges(problem: Problem) -> tuple[Ints, Ints]:
         maximal = np.bincount(last_start) > 0
         first[order[own]] = numbered + starts_s[maximal.nonzero()].searchsorted(start_s[own])
         end[order[own]] = numbered + maximal.cumsum()[last_start]
-        numbered += np.count_nonzero(maximal)
+        numbered += int(np.count_nonzero(maximal))
     return first, end
 
 

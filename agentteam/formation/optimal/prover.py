@@ -8,11 +8,12 @@ from agentteam.arrays import Ints
 from agentteam.formation.optimal.annealing import for_less_cost, for_more_priority, repair
 from agentteam.formation.optimal.core import Core
 from agentteam.formation.optimal.highs import INF
-from agentteam.formation.optimal.model import choice_of, forfeit, lost_priority, without_costs
+from agentteam.formation.optimal.model import choice_of, forfeit, lost_priority, overrun_limits, without_costs
 from agentteam.formation.optimal.prices import Bound, Prices, appraise, appraise_loss, haggle
 from agentteam.formation.optimal.relaxation import Relaxation
 from agentteam.formation.optimal.standing import Standing
 from agentteam.formation.stop import Stop
+from agentteam.problem.table import UNSERVED
 
 LARGE = 20_000  # options; from here on the LP is slow enough that rough answers are worth having first
 SMALLEST_CORE = 300  # options, on top of two a task
@@ -31,7 +32,8 @@ class Prover:
         prices = Prices(model.first_fatigue.copy(), np.zeros(len(model.capacity)), forfeit(model))
         bought = choice_of(model, np.zeros(0, np.int64))
         self._haggle(prices, bought, 1.0, 5e-5, sweeps=100 if large else 40)
-        self._repair(bought)
+        if large or standing.best.lost:
+            self._repair(bought)
         if large:
             self._seek_priority(100)
             self._tune_penalty(prices, bought)
@@ -96,6 +98,8 @@ class Prover:
                     break
 
     def _repair(self, relaxed: Ints) -> None:
+        if not len(overrun_limits(self.model, relaxed[relaxed != UNSERVED])):
+            self.standing.offer(relaxed.copy())
         self._try(repair(self.standing, relaxed, self.rng), self._finished)
 
     def _seek_priority(self, effort: int) -> None:
