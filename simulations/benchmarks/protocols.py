@@ -30,7 +30,7 @@ COLUMNS = ("served priority", "cost gap", "rounds", "messages", "transmissions",
 
 def gap(plan: Plan, priority: int, cost: float) -> str:
     """A plan that serves less has no cost to compare."""
-    return f"{max(0.0, plan.cost / cost - 1):.3%}" if plan.served_priority == priority else "serves less"
+    return f"{plan.cost / cost - 1:z.3%}" if plan.served_priority == priority else "serves less"
 
 
 def measure(scenario: Scenario, protocol: str, network: str, priority: int, cost: float) -> list[str]:
