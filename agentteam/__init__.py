@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from agentteam.build import Hints, build_scenario
     from agentteam.errors import InputError, InputWarning
+    from agentteam.explanation import explain
     from agentteam.files.json_files import load_plan, load_scenario, save_plan, save_scenario
     from agentteam.formation.algorithm import Algorithm, Params, Solution
     from agentteam.formation.observer import Observer, Progress, Trace
@@ -23,14 +24,15 @@ if TYPE_CHECKING:
 __all__ = [
     "Algorithm", "Assignment", "Chair", "Cloud", "ClusterModel", "Hints", "InputError", "InputWarning", "Member",
     "Observer", "Outage", "Params", "Partition", "Payload", "Plan", "Problem", "Progress", "Protocol", "RunRecord",
-    "Satellite", "Scenario", "Solution", "Target", "Task", "Trace", "Window", "build_scenario", "form_team",
-    "load_plan", "load_scenario", "save_plan", "save_scenario", "summarize",
+    "Satellite", "Scenario", "Solution", "Target", "Task", "Trace", "Window", "build_scenario", "explain",
+    "form_team", "load_plan", "load_scenario", "save_plan", "save_scenario", "summarize",
 ]  # fmt: skip
 
 # Mesa takes over a second to import, and many commands never need it. So each name is imported on first use.
 _HOMES = {
     "build": "Hints build_scenario",
     "errors": "InputError InputWarning",
+    "explanation": "explain",
     "files.json_files": "load_plan load_scenario save_plan save_scenario",
     "formation.algorithm": "Algorithm Params Solution",
     "formation.observer": "Observer Progress Trace",

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agentteam.errors import InputError
-from agentteam.explain import explain
+from agentteam.explanation import explain
 from agentteam.files.json_files import save_plan, save_scenario
 from agentteam.formation.greedy import complete
 from agentteam.problem.plan import Assignment, Plan, tally

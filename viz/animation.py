@@ -21,12 +21,13 @@ from agentteam.orbits.elements import Orbit
 from agentteam.orbits.tracks import ground_track
 from agentteam.problem.validate import start_time
 from agentteam.simulation.record import RunRecord
+from agentteam.words import counted
 from viz.geography import draw_world, split_at_date_line
 from viz.lettering import as_typed, name_ticks, shorten
 from viz.report.cast import gather_cast
 from viz.report.narration import clock_time
 from viz.report.script import NOBODY, Booking, write_script
-from viz.scales import clock_axis, counted, whole_numbers
+from viz.scales import clock_axis, whole_numbers
 from viz.style import ALARM, COAST, FAINT, FLEET_PALETTE, INK, LAND, MUTED, add_bars, marker_key, new_axes, new_figure
 
 SIZE_IN, DPI = (9.6, 6.4), 84

@@ -15,9 +15,10 @@ from matplotlib.patches import Patch
 from agentteam.protocols.message import COORDINATOR
 from agentteam.simulation.events import Event, Kind
 from agentteam.simulation.record import RunRecord
+from agentteam.words import counted
 from viz.labels import ABOVE, Label, Labels
 from viz.lettering import name_ticks, shorten
-from viz.scales import counted, whole_numbers
+from viz.scales import whole_numbers
 from viz.style import (
     ALARM,
     FAINT,

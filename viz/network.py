@@ -15,10 +15,10 @@ from scipy.sparse.csgraph import shortest_path
 from agentteam.arrays import Floats, Ints
 from agentteam.protocols.message import COORDINATOR
 from agentteam.simulation.record import RunRecord
+from agentteam.words import counted
 from viz.labels import AROUND, BACKING, LEFT, RIGHT, Label, Labels, side_towards
 from viz.lettering import shorten
 from viz.messages import messages_of
-from viz.scales import counted
 from viz.style import (
     BLUE,
     FAINT,

@@ -75,7 +75,3 @@ def whole_numbers(axis: Axis) -> None:
 def plain_numbers(axis: Axis) -> None:
     """Write 120,400 in full, where matplotlib would write 4 and put a factor and an offset in the corner."""
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.12g}"))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

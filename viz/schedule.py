@@ -17,10 +17,11 @@ from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Satellite, Span
 from agentteam.simulation.events import Kind
 from agentteam.simulation.record import RunRecord
+from agentteam.words import counted
 from viz.day import Day, read_day, span_of
 from viz.labels import ABOVE, BELOW, Label, Labels
 from viz.lettering import shorten
-from viz.scales import ROW_PT, axes_for_rows, clock_axis, counted, mark_now, moment, name_rows
+from viz.scales import ROW_PT, axes_for_rows, clock_axis, mark_now, moment, name_rows
 from viz.style import (
     ALARM,
     BLUE,

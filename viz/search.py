@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from agentteam.formation.observer import Trace
+from agentteam.words import counted
 from viz.labels import ABOVE, BACKING, Label, Labels
-from viz.scales import counted, plain_numbers, whole_numbers
+from viz.scales import plain_numbers, whole_numbers
 from viz.style import (
     BLUE,
     FAINT,

@@ -15,10 +15,11 @@ from agentteam.arrays import Floats
 from agentteam.problem.offers import Call, make_offer
 from agentteam.problem.scenario import Scenario
 from agentteam.simulation.record import RunRecord
+from agentteam.words import counted
 from viz.day import Day, read_day
 from viz.labels import BELOW, LEFT, RIGHT, Label, Labels
 from viz.lettering import as_typed, shorten
-from viz.scales import MAX_ROWS, axes_for_rows, counted
+from viz.scales import MAX_ROWS, axes_for_rows
 from viz.style import (
     ALARM,
     FAINT,

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from agentteam.arrays import Floats
 from agentteam.formation.observer import Node, Trace
 from agentteam.problem.scenario import Scenario
+from agentteam.words import counted
 from viz.labels import BELOW, LEFT, RIGHT, Label, Labels
 from viz.lettering import name_ticks, shorten
-from viz.scales import counted
 from viz.style import (
     BLUE,
     FLEET_PALETTE,

@@ -13,9 +13,10 @@ from agentteam.arrays import Floats
 from agentteam.problem.cost import fatigue, task_cost
 from agentteam.problem.timeline import SLACK_S, Timeline
 from agentteam.simulation.record import RunRecord
+from agentteam.words import counted
 from viz.day import Day, read_day
 from viz.labels import BACKING, RIGHT, Label, Labels
-from viz.scales import axes_for_rows, counted, name_rows, plain_numbers, whole_numbers
+from viz.scales import axes_for_rows, name_rows, plain_numbers, whole_numbers
 from viz.style import (
     ALARM,
     BLUE,

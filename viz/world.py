@@ -15,11 +15,12 @@ from agentteam.orbits.tracks import ground_track
 from agentteam.problem.scenario import Scenario
 from agentteam.problem.validate import start_time
 from agentteam.simulation.record import RunRecord
+from agentteam.words import counted
 from viz.day import Day, read_day
 from viz.geography import CREDIT, draw_world, split_at_date_line, target_places
 from viz.labels import BACKING, Label, Labels
 from viz.lettering import shorten
-from viz.scales import counted, moment
+from viz.scales import moment
 from viz.style import (
     ALARM,
     FLEET_PALETTE,

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from agentteam.errors import InputError, InputWarning
+from agentteam.words import listing
 
 _CHOICES = {"date_order": ("dmy", "mdy", "ymd"), "decimal": ("point", "comma"), "hemisphere": ("NE", "NW", "SE", "SW")}
 
@@ -43,5 +44,4 @@ def warn(message: str) -> None:
 
 def some_of(names: Sequence[str], most: int = 5) -> str:
     """The first few names, for a message."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(repr(name if len(name) <= 70 else f"{name[:67]}...") for name in names[:most]) + more
+    return listing([repr(name if len(name) <= 70 else f"{name[:67]}...") for name in names], most)

@@ -5,6 +5,7 @@ from msgspec import Struct
 from agentteam.simulation.events import Kind
 from agentteam.simulation.formation import MOVED
 from agentteam.simulation.record import RunRecord
+from agentteam.words import counted
 
 
 class Summary(Struct, frozen=True):
@@ -39,19 +40,15 @@ class Summary(Struct, frozen=True):
     assignments_moved: int
 
     def sentence(self) -> str:
-        tasks = count(self.served + self.unserved, "task")
+        tasks = counted(self.served + self.unserved, "task")
         share = f"all {tasks}" if self.served > 1 and not self.unserved else f"{self.served:,} of {tasks}"
-        text = f"A team of {count(self.team, 'satellite')} serves {share} at a cost of {self.cost:,.2f}"
+        text = f"A team of {counted(self.team, 'satellite')} serves {share} at a cost of {self.cost:,.2f}"
         text += ", proven optimal." if self.status == "optimal" else "."
         if self.violations:
-            text += f" The satellites refused {count(self.violations, 'observation')}."
+            text += f" The satellites refused {counted(self.violations, 'observation')}."
         if self.tasks_lost:
-            text += f" In flight it lost {count(self.tasks_lost, 'task')} and recovered {self.tasks_recovered:,}."
+            text += f" In flight it lost {counted(self.tasks_lost, 'task')} and recovered {self.tasks_recovered:,}."
         return text
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def summarize(record: RunRecord) -> Summary:

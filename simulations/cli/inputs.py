@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from agentteam.errors import InputError
+from agentteam.words import counted
 from simulations.cli.common import console
 from simulations.cli.input_flags import Inputs, WindowInputs, with_inputs
 
@@ -76,4 +77,4 @@ def _spare_inputs(inputs: WindowInputs, out: Path) -> None:
 
 
 def _sizes(**counts: int) -> str:
-    return ", ".join(f"{count:,} {noun}{'' if count == 1 else 's'}" for noun, count in counts.items())
+    return ", ".join(counted(count, noun) for noun, count in counts.items())

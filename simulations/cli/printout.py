@@ -9,11 +9,11 @@ from agentteam.problem.plan import Plan, Unserved
 from agentteam.problem.scenario import Scenario
 from agentteam.simulation.events import Kind
 from agentteam.simulation.record import RunRecord
-from agentteam.simulation.summary import Summary, count
+from agentteam.simulation.summary import Summary
+from agentteam.words import counted, listing
 from simulations.cli.common import console
 
 LABEL_WIDTH = 12
-MOST_NAMES = 8
 MOST_LINES = 6
 
 
@@ -26,20 +26,20 @@ def row(label: str, text: str) -> None:
 
 
 def print_plan(scenario: Scenario, plan: Plan, distance: Distance | None) -> None:
-    sizes = f"{count(len(scenario.satellites), 'satellite')}, {count(len(scenario.tasks), 'task')}"
+    sizes = f"{counted(len(scenario.satellites), 'satellite')}, {counted(len(scenario.tasks), 'task')}"
     row("Scenario", f"{scenario.name}: {sizes}, {scenario.duration_s / 3600:g} h")
     if "rounds" in plan.stats:
         traffic = f"{plan.stats['messages']:,} messages in {plan.stats['rounds']:,} rounds"
         lost = f", {plan.stats['messages_lost']:,} lost" if plan.stats["messages_lost"] else ""
         outcome = "converged" if plan.stats["converged"] else "not converged"
         row("Formation", f"{plan.algorithm}, seed {plan.seed}, {plan.seconds:.2f} s; {traffic}{lost}; {outcome}")
-    row("Team", f"{count(len(plan.team), 'satellite')}{': ' if plan.team else ''}{_some(plan.team)}")
+    row("Team", f"{counted(len(plan.team), 'satellite')}{': ' if plan.team else ''}{listing(plan.team)}")
     row("Cost", f"{plan.cost:,.2f} = tasks {plan.task_cost:,.2f} + fatigue {plan.fatigue_cost:,.2f}")
     if distance:
         row("Optimum", _describe(distance, plan))
     row(
         "Served",
-        f"{len(plan.assignments):,} of {count(len(scenario.tasks), 'task')}, priority {plan.served_priority:,}",
+        f"{len(plan.assignments):,} of {counted(len(scenario.tasks), 'task')}, priority {plan.served_priority:,}",
     )
     _print_unserved("Unserved", plan.unserved)
     for note in plan.notes:
@@ -47,16 +47,16 @@ def print_plan(scenario: Scenario, plan: Plan, distance: Distance | None) -> Non
 
 
 def print_day(record: RunRecord, summary: Summary) -> None:
-    observed = count(summary.observed, "observation")
-    row("Flown", f"{observed} at a cost of {summary.executed_cost:,.2f}; {count(summary.violations, 'violation')}")
+    observed = counted(summary.observed, "observation")
+    row("Flown", f"{observed} at a cost of {summary.executed_cost:,.2f}; {counted(summary.violations, 'violation')}")
     violations = [event for event in record.events if event.event is Kind.VIOLATION]
     print_lines("Violation", [f"{e.satellite} refused {e.task} at {e.time_s:g} s. {e.detail}" for e in violations])
     if summary.tasks_lost or summary.reformations:
         row(
             "Disruption",
-            f"{count(summary.tasks_lost, 'task')} lost, {summary.tasks_recovered:,} of them recovered; "
-            f"added cost {summary.added_cost:+,.2f}; {count(summary.assignments_moved, 'assignment')} moved in "
-            f"{count(summary.reformations, 're-formation')}; {count(summary.messages, 'message')} in all",
+            f"{counted(summary.tasks_lost, 'task')} lost, {summary.tasks_recovered:,} of them recovered; "
+            f"added cost {summary.added_cost:+,.2f}; {counted(summary.assignments_moved, 'assignment')} moved in "
+            f"{counted(summary.reformations, 're-formation')}; {counted(summary.messages, 'message')} in all",
         )
     known = {*record.plan.unserved}
     refused = {event.task for event in violations}
@@ -81,7 +81,7 @@ def _print_unserved(label: str, unserved: Sequence[Unserved]) -> None:
     by_reason = defaultdict(list)
     for entry in unserved:
         by_reason[entry.reason].append(entry.task)
-    print_lines(label, [f"{reason} ({len(tasks):,}): {_some(tasks)}" for reason, tasks in by_reason.items()])
+    print_lines(label, [f"{reason} ({len(tasks):,}): {listing(tasks)}" for reason, tasks in by_reason.items()])
 
 
 def print_lines(label: str, lines: Sequence[str]) -> None:
@@ -89,8 +89,3 @@ def print_lines(label: str, lines: Sequence[str]) -> None:
         row("" if number else label, line)
     if len(lines) > MOST_LINES:
         row("", f"and {len(lines) - MOST_LINES:,} more")
-
-
-def _some(names: Sequence[str]) -> str:
-    rest = len(names) - MOST_NAMES
-    return ", ".join(names[:MOST_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")

@@ -20,7 +20,7 @@ def why(
     time_limit: common.TimeLimitOption = None,
 ) -> None:
     """Explain who could have taken a task, at what charge, and what stood in the way."""
-    from agentteam.explain import explain
+    from agentteam.explanation import explain
     from agentteam.files.json_files import load_plan
     from agentteam.problem.check import check_plan
     from agentteam.problem.validate import check_known, validate_plan

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from agentteam.simulation.events import Event, Kind
-from viz.scales import counted
+from agentteam.words import counted
 
 MESSAGES = (Kind.MESSAGE, Kind.MESSAGE_LOST)
 ROUTINE = (Kind.TURN, Kind.OBSERVATION_START, Kind.FATIGUE, Kind.COMMITMENT)  # told only in a story of its own

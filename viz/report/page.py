@@ -14,6 +14,7 @@ from agentteam.files.atomic import write_atomically
 from agentteam.problem.scenario import Task
 from agentteam.simulation.record import RunRecord
 from agentteam.simulation.summary import summarize
+from agentteam.words import counted
 from viz import style
 from viz.figures import FIGURES
 from viz.geography import CREDIT, coastlines
@@ -22,7 +23,6 @@ from viz.report.headline import headline_numbers
 from viz.report.narration import MESSAGES
 from viz.report.script import Script, write_script
 from viz.report.sky import Sky, sample_sky
-from viz.scales import counted
 
 SCRIPTS = ("run", "pen", "world", "ring", "schedule", "story", "controls")  # one module, in this order
 THEME = {

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from matplotlib.figure import Figure
 from PIL import Image
 
-from agentteam.simulation.summary import count
+from agentteam.words import counted
 from simulations.studies.paper.claims import ALPHA, Finding, Table, findings
 from simulations.studies.paper.design import (
     FWA,
@@ -56,7 +56,7 @@ def _blocks(evidence: Evidence, found: list[Finding]) -> Iterator[str]:
     yield "# The paper's claims, tested"
     yield _prose(
         "Section 6 of Chen, Yang, Li and Jing (2018), “Exact and Heuristic Methods for Observing Task-Oriented "
-        f"Satellite Cluster Agent Team Formation”, run again with **{count(design.seeds, 'seed')}** (the paper has 50) "
+        f"Satellite Cluster Agent Team Formation”, run again with **{counted(design.seeds, 'seed')}** (the paper has 50) "
         f"and set against the proven optimum. This command wrote the page and its pictures, from "
         f"{len(evidence.table):,} runs:"
     )
@@ -104,7 +104,7 @@ def _method(evidence: Evidence) -> list[str]:
         "optimum. A family's scenarios share a fleet and some tasks, so the pairs are not wholly independent.",
         f"A plan that serves less priority than the optimum counts as {SERVES_LESS_PERCENT:g}% above it.",
         f"FWA and STFFA have the parameters of Table 2, and run once for each seed. STFBHP (ε = 0.3, ω = 0.03) draws "
-        f"no random numbers and runs {count(min(design.seeds, TIMING_REPEATS), 'time')}, for timing. STCFDB prunes as "
+        f"no random numbers and runs {counted(min(design.seeds, TIMING_REPEATS), 'time')}, for timing. STCFDB prunes as "
         f"printed (`bound=paper`), runs once, and is stopped after {design.exact_limit_s:g} s.",
         "What is marked “ours” is not in the paper and is no part of any verdict: STCFDB with its default look-ahead, "
         "and STFFA with `sparks=local`.",

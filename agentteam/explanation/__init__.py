@@ -7,13 +7,14 @@ the task?
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from agentteam.bids import Bid, Diary, listing
+from agentteam.explanation.bids import Bid, Diary
 from agentteam.problem.access import access_breaches
 from agentteam.problem.offers import CROWDED_OUT, REASONS, Call
 from agentteam.problem.plan import Assignment, Plan
 from agentteam.problem.scenario import Scenario, Span, Task, Window
 from agentteam.problem.timeline import SLACK_S
 from agentteam.problem.validate import check_known, validate_plan
+from agentteam.words import listing
 
 __all__ = ["explain"]
 

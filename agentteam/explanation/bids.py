@@ -10,8 +10,7 @@ from agentteam.problem.cost import added_fatigue, task_cost
 from agentteam.problem.offers import Call, make_offer
 from agentteam.problem.scenario import Satellite, Span, Task, Window
 from agentteam.problem.timeline import SLACK_S, Timeline
-
-MOST_NAMES = 6
+from agentteam.words import listing
 
 
 class Bid(NamedTuple):
@@ -112,8 +111,3 @@ class Diary:
 
 def _length(span: Span) -> float:
     return span[1] - span[0]
-
-
-def listing(names: Sequence[str]) -> str:
-    rest = len(names) - MOST_NAMES
-    return ", ".join(names[:MOST_NAMES]) + (f" and {rest:,} more" if rest > 0 else "")
