@@ -101,12 +101,13 @@ def validate_plan(scenario: Scenario, plan: Plan, source: str = "plan") -> None:
     tasks = {task.id for task in scenario.tasks}
     satellites = {satellite.id for satellite in scenario.satellites}
     listed: dict[str, str] = {}
-    for key, entries in (("assignments", plan.assignments), ("unserved", plan.unserved)):
-        for number, entry in enumerate(entries):
+    lists = {"assignments": [a.task for a in plan.assignments], "unserved": [entry.task for entry in plan.unserved]}
+    for key, names in lists.items():
+        for number, task in enumerate(names):
             place = f"{key}[{number}]"
-            check_known(entry.task, tasks, "task", f"{source}: {place}")
-            if listed.setdefault(entry.task, place) != place:
-                raise InputError(f"{source}: {place}: task {entry.task!r} is already in {listed[entry.task]}")
+            check_known(task, tasks, "task", f"{source}: {place}")
+            if listed.setdefault(task, place) != place:
+                raise InputError(f"{source}: {place}: task {task!r} is already in {listed[task]}")
     for number, assignment in enumerate(plan.assignments):
         place = f"{source}: assignments[{number}] (task {assignment.task!r})"
         check_known(assignment.satellite, satellites, "satellite", place)

@@ -56,8 +56,8 @@ def _blocks(evidence: Evidence, found: list[Finding]) -> Iterator[str]:
     yield "# The paper's claims, tested"
     yield _prose(
         "Section 6 of Chen, Yang, Li and Jing (2018), “Exact and Heuristic Methods for Observing Task-Oriented "
-        f"Satellite Cluster Agent Team Formation”, run again with **{counted(design.seeds, 'seed')}** (the paper has 50) "
-        f"and set against the proven optimum. This command wrote the page and its pictures, from "
+        f"Satellite Cluster Agent Team Formation”, run again with **{counted(design.seeds, 'seed')}** (the paper has "
+        f"50) and set against the proven optimum. This command wrote the page and its pictures, from "
         f"{len(evidence.table):,} runs:"
     )
     yield f"```sh\n{design.command}\n```"
@@ -104,8 +104,8 @@ def _method(evidence: Evidence) -> list[str]:
         "optimum. A family's scenarios share a fleet and some tasks, so the pairs are not wholly independent.",
         f"A plan that serves less priority than the optimum counts as {SERVES_LESS_PERCENT:g}% above it.",
         f"FWA and STFFA have the parameters of Table 2, and run once for each seed. STFBHP (ε = 0.3, ω = 0.03) draws "
-        f"no random numbers and runs {counted(min(design.seeds, TIMING_REPEATS), 'time')}, for timing. STCFDB prunes as "
-        f"printed (`bound=paper`), runs once, and is stopped after {design.exact_limit_s:g} s.",
+        f"no random numbers and runs {counted(min(design.seeds, TIMING_REPEATS), 'time')}, for timing. STCFDB prunes "
+        f"as printed (`bound=paper`), runs once, and is stopped after {design.exact_limit_s:g} s.",
         "What is marked “ours” is not in the paper and is no part of any verdict: STCFDB with its default look-ahead, "
         "and STFFA with `sparks=local`.",
         "Times are medians of the processor time of the search alone, without the satellites' offers. All runs "
