@@ -3,6 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
+# The extras are large and mostly unused, so their bytecode is made on first import, and must be kept.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint clean
 
 run: $(VENV)/has-core
@@ -26,5 +29,5 @@ $(BIN)/pip:
 
 $(VENV)/has-%: pyproject.toml | $(BIN)/pip
 	@echo "Installing into $(VENV); the first time takes a minute or two."
-	$(BIN)/python -m pip install --quiet --no-compile --editable '.$(if $(filter core,$*),,[$*])'
+	$(BIN)/python -m pip install --quiet $(if $(filter core,$*),--editable .,--no-compile --editable '.[$*]')
 	@touch $@
