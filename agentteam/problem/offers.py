@@ -5,6 +5,7 @@ This is C1 to C5 on whole arrays. A property test holds it equal to `access` and
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import accumulate
 
 import numpy as np
@@ -34,7 +35,7 @@ class Call:
         self.duration_s = np.array([task.duration_s or 0.0 for task in tasks])  # 0: the whole window
         self.has_agile_tasks = bool(self.duration_s.any())
         self.max_resolution_m = np.array([task.max_resolution_m or np.inf for task in tasks])
-        self._hurdles: dict[tuple[Payload, ...], NDArray[np.int8]] = {}
+        self._hurdles: dict[Payload, NDArray[np.int8]] = {}
         self._accepting: dict[str, Bools] = {}
         self._target_number: dict[str, int] = {}
         targets = np.array([self._target_number.setdefault(t.target, len(self._target_number)) for t in tasks], int)
@@ -42,21 +43,21 @@ class Call:
         self._task_count = np.bincount(targets, minlength=len(self._target_number) + 1)  # the last: no task's target
         self._first_task = self._task_count.cumsum() - self._task_count
 
-    def accepts(self, payload_type: str) -> Bools:
-        """Which tasks this kind of payload can serve."""
+    def payload_hurdle(self, payloads: Sequence[Payload]) -> NDArray[np.int8]:
+        """For each task, how far down REASONS the best of these payloads gets at night."""
+        return reduce(np.maximum, map(self._hurdle_of, payloads)) if payloads else np.full(len(self.tasks), NO_PAYLOAD)
+
+    def _hurdle_of(self, payload: Payload) -> NDArray[np.int8]:
+        if payload not in self._hurdles:
+            best = DARK if payload.needs_daylight else np.int8(CROWDED_OUT)
+            if_accepted = np.where(payload.resolution_m <= self.max_resolution_m, best, TOO_COARSE)
+            self._hurdles[payload] = np.where(self._accepts(payload.type), if_accepted, NO_PAYLOAD)
+        return self._hurdles[payload]
+
+    def _accepts(self, payload_type: str) -> Bools:
         if payload_type not in self._accepting:
             self._accepting[payload_type] = np.array([payload_type in task.payloads for task in self.tasks], bool)
         return self._accepting[payload_type]
-
-    def payload_hurdle(self, payloads: tuple[Payload, ...]) -> NDArray[np.int8]:
-        """For each task, how far down REASONS the best of these payloads gets at night."""
-        if payloads not in self._hurdles:
-            reached = self._hurdles[payloads] = np.full(len(self.tasks), NO_PAYLOAD)
-            for payload in payloads:
-                best = DARK if payload.needs_daylight else np.int8(CROWDED_OUT)
-                with_this = np.where(payload.resolution_m <= self.max_resolution_m, best, TOO_COARSE)
-                np.maximum(reached, with_this * self.accepts(payload.type), out=reached)
-        return self._hurdles[payloads]
 
     def pair_with(self, windows: Sequence[Window]) -> tuple[Ints, Ints]:
         """Every (task, window) with the same target, as two arrays of indices."""
@@ -74,6 +75,9 @@ class Offer:
     start_s: Floats
     end_s: Floats
     hurdle: NDArray[np.int8]  # for each task of the call, the furthest of REASONS that this satellite reached
+    duty_left_s: Floats  # in each of its orbits, and then in each of its days
+    orbit: Ints  # for each option, indices into duty_left_s
+    day: Ints
 
 
 def make_offer(satellite: Satellite, windows: Sequence[Window], call: Call) -> Offer:
@@ -103,12 +107,19 @@ def make_offer(satellite: Satellite, windows: Sequence[Window], call: Call) -> O
         start_s, end_s = np.concatenate([start_s[whole], sliced[1]]), np.concatenate([end_s[whole], sliced[2]])
     else:
         task, start_s, end_s = task[usable], start_s[usable], end_s[usable]
+    return offer_of(satellite, task, start_s, end_s, hurdle)
 
+
+def offer_of(satellite: Satellite, task: Ints, start_s: Floats, end_s: Floats, hurdle: NDArray[np.int8]) -> Offer:
+    """Of observations that keep C1 and C2, offer once each those that also keep C3 to C5."""
     order = np.lexsort((end_s, start_s, task))
     task, start_s, end_s = task[order], start_s[order], end_s[order]
-    keep = _fits_alone(satellite, start_s, end_s)
+    orbit, day, left_s = _duty_budgets(satellite, start_s)
+    keep = end_s - start_s <= np.minimum(left_s[orbit], left_s[day]) + SLACK_S
+    if satellite.busy:
+        keep &= _clears_commitments(satellite, start_s, end_s)
     keep[1:] &= (task[1:] != task[:-1]) | (start_s[1:] != start_s[:-1]) | (end_s[1:] != end_s[:-1])
-    return Offer(satellite, task[keep], start_s[keep], end_s[keep], hurdle)
+    return Offer(satellite, task[keep], start_s[keep], end_s[keep], hurdle, left_s, orbit[keep], day[keep])
 
 
 def _start_grid(
@@ -139,18 +150,15 @@ def _start_grid(
     return task[row], start_s, start_s + duration_s[row]
 
 
-def _fits_alone(satellite: Satellite, start_s: Floats, end_s: Floats) -> Bools:
-    orbit, day, left_s = duty_budgets(satellite, start_s)
-    fits: Bools = end_s - start_s <= np.minimum(left_s[orbit], left_s[day]) + SLACK_S
-    if satellite.busy:
-        turn_s = satellite.transition_s - SLACK_S
-        busy_from_s, busy_until_s = zip(*sorted(satellite.busy), strict=True)
-        free_from_s = np.array([-np.inf, *accumulate(busy_until_s, max)]) + turn_s
-        fits &= free_from_s[np.array(busy_from_s).searchsorted(end_s + turn_s)] <= start_s
-    return fits
+def _clears_commitments(satellite: Satellite, start_s: Floats, end_s: Floats) -> Bools:
+    turn_s = satellite.transition_s - SLACK_S
+    busy_from_s, busy_until_s = zip(*sorted(satellite.busy), strict=True)
+    free_from_s = np.array([-np.inf, *accumulate(busy_until_s, max)]) + turn_s
+    clear: Bools = free_from_s[np.array(busy_from_s).searchsorted(end_s + turn_s)] <= start_s
+    return clear
 
 
-def duty_budgets(satellite: Satellite, start_s: Floats) -> tuple[Ints, Ints, Floats]:
+def _duty_budgets(satellite: Satellite, start_s: Floats) -> tuple[Ints, Ints, Floats]:
     """Number a satellite's orbits, then its days. Return each start's orbit and day, and the duty left in each."""
     orbit = np.array(satellite.orbit_starts_s, float).searchsorted(start_s, "right")
     orbits = len(satellite.orbit_starts_s) + 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from agentteam.arrays import Floats, Ints
 from agentteam.problem.cost import added_fatigue, fatigue
-from agentteam.problem.offers import REASONS, Call, Offer, duty_budgets, make_offer
+from agentteam.problem.offers import REASONS, Call, Offer, make_offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Scenario
 from agentteam.problem.timeline import Timeline
@@ -38,9 +38,8 @@ class Problem:
         self.idle_cost = float(sum(fatigue(s, 0) for s in self.satellites))  # the cost of serving nothing
 
         # One entry for each orbit (C4) and each day (C5) of each satellite.
-        budgets = [duty_budgets(offer.satellite, offer.start_s) for offer in offers]
-        self.budget_s: Floats = np.concatenate([np.zeros(0), *(left_s for _, _, left_s in budgets)])
-        first_budget = np.cumsum([0, *(len(left_s) for _, _, left_s in budgets)])
+        self.budget_s: Floats = np.concatenate([np.zeros(0), *(offer.duty_left_s for offer in offers)])
+        first_budget = np.cumsum([0, *(len(offer.duty_left_s) for offer in offers)])
 
         # One entry an option.
         no_ints = np.zeros(0, np.int64)
@@ -51,8 +50,8 @@ class Problem:
         self.start_s: Floats = np.concatenate([np.zeros(0), *(offer.start_s for offer in offers)])[order]
         self.end_s: Floats = np.concatenate([np.zeros(0), *(offer.end_s for offer in offers)])[order]
         offset = first_budget[self.satellite]
-        self.orbit_budget: Ints = np.concatenate([no_ints, *(orbit for orbit, _, _ in budgets)])[order] + offset
-        self.day_budget: Ints = np.concatenate([no_ints, *(day for _, day, _ in budgets)])[order] + offset
+        self.orbit_budget: Ints = np.concatenate([no_ints, *(offer.orbit for offer in offers)])[order] + offset
+        self.day_budget: Ints = np.concatenate([no_ints, *(offer.day for offer in offers)])[order] + offset
         self.task_cost: Floats = (
             np.array([t.cost for t in self.tasks], float)[self.task]
             * np.array([s.cost_coef for s in self.satellites], float)[self.satellite]

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 COORDINATOR = ""  # its address; no satellite's id is empty
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])")
 
 
 class Message(NamedTuple):
@@ -28,7 +29,7 @@ class Message(NamedTuple):
 @cache
 def kind_of(class_name: str) -> str:
     """`HandOver` is the kind `hand_over`."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", class_name).lower()
+    return _WORD_BREAK.sub("_", class_name).lower()
 
 
 class Ack(NamedTuple):

@@ -77,7 +77,6 @@ class Formation:
         network_seed = int(np.random.default_rng([method.seed, Stream.NETWORK, number]).integers(2**62))
         rng = np.random.default_rng([method.seed, Stream.COORDINATOR, number])
 
-        self.stop = Stop(method.time_limit_s)
         self._unlogged = 0
         self.network = Network(graph, method.conditions, network_seed, self._log_message)
         self.network.set_down(down)
@@ -86,6 +85,7 @@ class Formation:
         def link(address: str) -> Link:
             return Link(address, self.network.neighbours(address), round_trip)
 
+        self.stop = Stop(method.time_limit_s)
         self._call = coordinator.call(horizon_s)
         agenda = Agenda(self._call, coordinator.roster, coordinator.movable(), method.params, rng, self.stop, observer)
         self._chair = method.protocol.chair(link(COORDINATOR), agenda)

@@ -1,7 +1,6 @@
 """A satellite: it owns its windows, payloads, timeline and fatigue, and trusts no plan."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace as replace_fields
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -11,7 +10,7 @@ from msgspec.structs import replace
 
 from agentteam.problem.access import access_breaches, holds, usable_payloads
 from agentteam.problem.cost import fatigue, task_cost
-from agentteam.problem.offers import Call, Offer, make_offer
+from agentteam.problem.offers import Call, Offer, make_offer, offer_of
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Satellite, Task, Window
 from agentteam.problem.timeline import Timeline
@@ -98,10 +97,13 @@ class SatelliteAgent(mesa.Agent):
     def _with_held_starts(self, offer: Offer, call: Call, held: Sequence[Assignment]) -> Offer:
         """The grid of start times shifts as the day goes on. Staying put must remain an option."""
         number = {task.id: index for index, task in enumerate(call.tasks)}
-        options = set(zip(offer.task.tolist(), offer.start_s.tolist(), offer.end_s.tolist(), strict=True))
-        options |= {(number[a.task], a.start_s, a.end_s) for a in held if a.task in number and not self._breaches(a)}
-        task, start_s, end_s = np.array(sorted(options), float).reshape(-1, 3).T
-        return replace_fields(offer, task=task.astype(np.int64), start_s=start_s, end_s=end_s)
+        kept = [a for a in held if a.task in number and not self._breaches(a)]
+        task = np.append(offer.task, [number[a.task] for a in kept]).astype(np.int64)
+        start_s, end_s = (
+            np.append(offer.start_s, [a.start_s for a in kept]),
+            np.append(offer.end_s, [a.end_s for a in kept]),
+        )
+        return offer_of(offer.satellite, task, start_s, end_s, offer.hurdle)
 
     def accept(self, assignments: Mapping[str, Assignment], tasks: Mapping[str, Task]) -> None:
         """Hold these assignments from now on, and no others."""
