@@ -1,4 +1,4 @@
-"""The one way in which hot loops are compiled."""
+"""How hot loops are compiled."""
 
 from collections.abc import Callable
 from typing import ParamSpec, TypeVar, cast

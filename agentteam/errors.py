@@ -1,5 +1,6 @@
 """How the project tells its users that their input is wrong, or doubtful."""
 
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -10,6 +11,10 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that was used, with something about it that the user should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -16,7 +16,7 @@ from viz.lettering import as_typed
 from viz.style import INK
 
 Side = tuple[int, int]
-RIGHT, LEFT, ABOVE, BELOW, CENTRE = (1, 0), (-1, 0), (0, 1), (0, -1), (0, 0)
+RIGHT, LEFT, ABOVE, BELOW = (1, 0), (-1, 0), (0, 1), (0, -1)
 AROUND = (RIGHT, LEFT, ABOVE, BELOW, (1, 1), (-1, 1), (1, -1), (-1, -1))
 
 BACKING = {"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.6}  # for a label that lies over lines

@@ -13,7 +13,7 @@ from matplotlib.markers import CARETLEFT, CARETRIGHT
 from matplotlib.patches import Patch
 
 from agentteam.protocols.message import COORDINATOR
-from agentteam.simulation.events import Event, Kind
+from agentteam.simulation.events import MESSAGES, Event, Kind
 from agentteam.simulation.record import RunRecord
 from agentteam.words import counted
 from viz.labels import ABOVE, Label, Labels
@@ -51,8 +51,7 @@ class _Saying(NamedTuple):
 def messages_of(record: RunRecord) -> list[Event]:
     """The messages of the first formation, lost ones included."""
     formation = takewhile(lambda event: event.event is not Kind.FORMATION_END, record.events)
-    kinds = (Kind.MESSAGE, Kind.MESSAGE_LOST)
-    return [event for event in formation if event.event in kinds]
+    return [event for event in formation if event.event in MESSAGES]
 
 
 def plot_messages(record: RunRecord, ax: Axes | None = None) -> Figure:

@@ -1,6 +1,5 @@
 """The map: targets, who observes them, and the satellites' ground tracks."""
 
-import math
 from collections import defaultdict
 from typing import Any
 
@@ -129,7 +128,7 @@ def _draw_satellites(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist
         ax.add_collection(lines, autolim=False)
 
     tracked = [satellite.id for satellite in day.busiest(flying, MAX_TRACKS)]
-    last_orbits = [(name, day.now_s - _period_s(orbits[name]), day.now_s) for name in tracked]
+    last_orbits = [(name, day.now_s - orbits[name].period_s, day.now_s) for name in tracked]
     draw_tracks("Last orbit", last_orbits, 400, linewidths=0.8, alpha=0.45)
     whose = f" ({len(tracked)} busiest)" if len(tracked) < len(flying) else ""
     legend: dict[str, Artist] = {f"Last orbit{whose}": line_key(SLATE, linewidth=0.8, alpha=0.5)}
@@ -148,8 +147,3 @@ def _draw_satellites(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist
         ax.scatter(lon, lat, 10, SWARM, marker="^", linewidths=0, zorder=3, gid="Now")
         legend["Satellite"] = marker_key("^", SWARM)
     return legend
-
-
-def _period_s(orbit: Orbit) -> float:
-    radians_a_minute: float = orbit.model().no_kozai
-    return 120 * math.pi / radians_a_minute if radians_a_minute > 0 else 0.0

@@ -7,15 +7,15 @@ import numpy as np
 from msgspec.structs import replace
 
 from agentteam.build.geometry import Geometry
-from agentteam.errors import InputError, suggest
+from agentteam.errors import InputError, suggest, warn
 from agentteam.files.cells import Names
 from agentteam.files.fleet import FIGURES, Facts
-from agentteam.files.hints import some_of, warn
+from agentteam.files.hints import some_of
 from agentteam.files.rows import seconds_from
 from agentteam.orbits.tracks import ascending_nodes_s
 from agentteam.problem.draw import SENSORS, draw_satellite, draw_task_cost, draw_tasks, occupy
 from agentteam.problem.limits import MAX_TASKS, MAX_WINDOWS, check_count
-from agentteam.problem.scenario import Payload, Satellite, Task, Window
+from agentteam.problem.scenario import Payload, Satellite, Task, group_windows
 from agentteam.problem.validate import check_satellite, check_sizes
 
 USUAL_ORBIT_MINUTES = 95.0  # at about 520 km
@@ -29,9 +29,7 @@ def fill_fleet(geometry: Geometry, orbit_minutes: float | None, seed: int) -> tu
     turns = len(geometry.satellites) * int(geometry.duration_s / 60 / minutes)
     check_count(turns, 5 * MAX_WINDOWS, "orbits in all", "the fleet")
     counted_s = tuple(np.arange(minutes * 60, geometry.duration_s, minutes * 60).tolist())
-    own: dict[str, list[Window]] = {id: [] for id in geometry.satellites}
-    for window in geometry.windows:
-        own[window.satellite].append(window)
+    own = group_windows(geometry.windows, geometry.satellites)
     if unpicked := [id for id in geometry.facts if id not in own]:
         warn(f"--pick leaves out these satellites of the fleet table: {some_of(unpicked)}")
 

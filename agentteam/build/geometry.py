@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 
 from agentteam.build.imported import import_windows, period_of
-from agentteam.errors import InputError
+from agentteam.errors import InputError, warn
 from agentteam.files.access_reports import read_contacts
 from agentteam.files.cells import Names
 from agentteam.files.fleet import Facts, read_fleet
-from agentteam.files.hints import Hints, some_of, warn
+from agentteam.files.hints import Hints, some_of
 from agentteam.files.orbit_files import Catalogue, expand_picks, matching
 from agentteam.files.raw import FilePath, file_name
 from agentteam.files.targets import read_targets
@@ -20,6 +20,7 @@ from agentteam.orbits.doubts import warn_of_stale_elements
 from agentteam.orbits.elements import Orbit
 from agentteam.problem.scenario import Target, Window
 from agentteam.problem.validate import check_period
+from agentteam.utc import as_utc
 
 USUAL_HOURS = 24.0
 USUAL_OFF_NADIR_DEG = 30.0
@@ -85,7 +86,7 @@ def find_geometry(sources: Sources, cut_at_dusk: bool = False) -> Geometry:
 def _given_start(sources: Sources) -> datetime | None:
     try:
         if isinstance(sources.start, datetime):
-            start = sources.start.astimezone(UTC) if sources.start.tzinfo else sources.start.replace(tzinfo=UTC)
+            start = as_utc(sources.start)
         elif sources.start is not None:
             start = parse_time(sources.start, sources.hints.date_order)
         else:

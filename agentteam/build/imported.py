@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 from msgspec.structs import replace
 
-from agentteam.errors import InputError
+from agentteam.errors import InputError, warn
 from agentteam.files.access_reports import Contact
 from agentteam.files.cells import Names
-from agentteam.files.hints import some_of, warn
+from agentteam.files.hints import some_of
 from agentteam.files.rows import seconds_from
 from agentteam.orbits.sun import is_daylit
 from agentteam.problem.scenario import Target, Window

@@ -7,11 +7,11 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
-from agentteam.errors import InputError
+from agentteam.errors import InputError, warn
 from agentteam.files.cells import SECONDS, Names, parse_flag
 from agentteam.files.grids import Grid, Line, read_content
 from agentteam.files.headings import Layout
-from agentteam.files.hints import Hints, warn
+from agentteam.files.hints import Hints
 from agentteam.files.raw import FilePath, file_name
 from agentteam.files.rows import Moment, Row
 from agentteam.files.stk_names import StkObject, objects_in, stk_object

@@ -11,10 +11,10 @@ from datetime import datetime
 from itertools import islice
 from typing import Any, NamedTuple
 
-from agentteam.errors import InputError
+from agentteam.errors import InputError, warn
 from agentteam.files.cells import TWO_WAYS, tidy
 from agentteam.files.exports import FORMULA
-from agentteam.files.hints import Hints, warn
+from agentteam.files.hints import Hints
 from agentteam.files.raw import FilePath, decode_text, parse_json, read_bytes
 from agentteam.problem.limits import MAX_CELLS, MAX_TABLE_BYTES, check_count
 

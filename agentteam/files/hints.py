@@ -1,10 +1,9 @@
 """What users can say about their files, where the files themselves leave a doubt."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from agentteam.errors import InputError, InputWarning
+from agentteam.errors import InputError
 from agentteam.words import listing
 
 _CHOICES = {"date_order": ("dmy", "mdy", "ymd"), "decimal": ("point", "comma"), "hemisphere": ("NE", "NW", "SE", "SW")}
@@ -36,10 +35,6 @@ class Hints:
         for key in self.column:
             if key.partition(".")[0] not in ("targets", "tasks", "fleet", "windows", "orbits"):
                 raise InputError(f"--column: {key!r} must begin with its table, as in targets.lat or tasks.cost")
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def some_of(names: Sequence[str], most: int = 5) -> str:

@@ -7,10 +7,9 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from agentteam.errors import InputError
+from agentteam.errors import InputError, warn
 from agentteam.files.atomic import write_atomically
 from agentteam.files.cells import Names
-from agentteam.files.hints import warn
 from agentteam.files.raw import FilePath, decode, marked_encoding, parse_json, read_bytes
 from agentteam.files.tle import check_lines
 from agentteam.problem.documents import from_document, place, to_document

@@ -8,10 +8,10 @@ from fnmatch import translate
 from pathlib import Path
 from typing import NamedTuple
 
-from agentteam.errors import InputError
+from agentteam.errors import InputError, warn
 from agentteam.files.cells import Names, number_repeats, words
 from agentteam.files.grids import read_content
-from agentteam.files.hints import Hints, some_of, warn
+from agentteam.files.hints import Hints, some_of
 from agentteam.files.omm import OMM, omm_records
 from agentteam.files.raw import FilePath, decode_text, read_bytes
 from agentteam.files.tle import ELEMENT_LINE, check_lines, checksum_fault, element_sets, with_checksums

@@ -14,8 +14,7 @@ from typing import Any, TypeAlias
 import msgspec
 import numpy as np
 
-from agentteam.errors import InputError, suggest
-from agentteam.files.hints import warn
+from agentteam.errors import InputError, suggest, warn
 from agentteam.problem import limits
 from agentteam.problem.documents import check_finite, place, values_in
 

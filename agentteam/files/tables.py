@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TypeVar
 
-from agentteam.errors import InputError, suggest
+from agentteam.errors import InputError, suggest, warn
 from agentteam.files import cells, times
 from agentteam.files.grids import GEOMETRY, HEADER_WITHIN, Grid, Line, grids_in, read_content
 from agentteam.files.headings import UNITS, Column, Layout, Match
-from agentteam.files.hints import Hints, some_of, warn
+from agentteam.files.hints import Hints, some_of
 from agentteam.files.raw import FilePath
 from agentteam.files.rows import Row
 from agentteam.problem.limits import MAX_CELL_LENGTH, check_count

@@ -9,10 +9,10 @@ from shlex import quote
 
 import numpy as np
 
-from agentteam.errors import InputError
+from agentteam.errors import InputError, warn
 from agentteam.files.cells import number_repeats, parse_degrees
 from agentteam.files.headings import Column, Layout
-from agentteam.files.hints import Hints, some_of, warn
+from agentteam.files.hints import Hints, some_of
 from agentteam.files.raw import FilePath
 from agentteam.files.rows import Row
 from agentteam.files.tables import Table, read_table

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from itertools import count
 
-from agentteam.errors import InputError
+from agentteam.errors import InputError, warn
 from agentteam.files.cells import METRES, SECONDS, Names, number_repeats, parse_list
 from agentteam.files.headings import Layout
-from agentteam.files.hints import Hints, some_of, warn
+from agentteam.files.hints import Hints, some_of
 from agentteam.files.raw import FilePath
 from agentteam.files.rows import Moment, Row, seconds_from
 from agentteam.files.tables import read_table

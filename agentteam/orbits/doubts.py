@@ -1,13 +1,12 @@
 """What the user must hear before trusting windows: elements from another date, and satellites that are lost."""
 
-import warnings
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
 
 from agentteam.arrays import Floats
-from agentteam.errors import InputWarning
+from agentteam.errors import warn
 from agentteam.orbits.elements import Orbit
 from agentteam.problem.timeline import DAY_S
 
@@ -25,11 +24,9 @@ def warn_of_stale_elements(orbits: Sequence[Orbit], start: datetime, duration_s:
     if stale:
         names = [text for _, text in sorted(stale, reverse=True)]
         others = f", and {len(names) - MOST_NAMED:,} more that are nearer" if len(names) > MOST_NAMED else ""
-        warnings.warn(
+        warn(
             f"the period from {start:%Y-%m-%d} reaches more than {FRESH_DAYS} days from the epoch of these elements, "
-            f"so their windows may be far from the real ones: {', '.join(names[:MOST_NAMED])}{others}",
-            InputWarning,
-            stacklevel=3,
+            f"so their windows may be far from the real ones: {', '.join(names[:MOST_NAMED])}{others}"
         )
 
 
@@ -50,4 +47,4 @@ def warn_if_lost(orbit: Orbit, start: datetime, times_s: Floats, track_km: Float
         outcome = (
             f"is in a plausible orbit only from {clock(flown_s[0])} to {clock(flown_s[-1])}, and has windows only then"
         )
-    warnings.warn(f"{orbit.name}: by its elements of {orbit.epoch:%Y-%m-%d} it {outcome}", InputWarning, stacklevel=2)
+    warn(f"{orbit.name}: by its elements of {orbit.epoch:%Y-%m-%d} it {outcome}")

@@ -10,6 +10,7 @@ from sgp4.api import Satrec
 from sgp4.io import compute_checksum
 
 from agentteam.errors import InputError
+from agentteam.utc import as_utc
 
 TLE_YEARS = range(1957, 2057)  # what a two-digit year can mean
 ALPHA_5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # a catalogue number's ten-thousands; no I or O
@@ -27,6 +28,11 @@ class Orbit:
         model = self.model()
         year = TLE_YEARS.start + (model.epochyr - TLE_YEARS.start) % 100
         return datetime(year, 1, 1, tzinfo=UTC) + timedelta(days=model.epochdays - 1)
+
+    @property
+    def period_s(self) -> float:
+        radians_a_minute: float = self.model().no_kozai
+        return 120 * math.pi / radians_a_minute if radians_a_minute > 0 else 0.0
 
     def model(self) -> Satrec:
         """A fresh SGP4 propagator. It takes microseconds to make, and holds state, so it is not shared."""
@@ -116,8 +122,7 @@ def _omm_epoch(name: str, written: str) -> datetime:
     """CCSDS allows a calendar date or a day of the year."""
     try:
         calendar = re.sub(r"^\d{4}-\d{3}(?!\d)", lambda day: f"{datetime.strptime(day[0], '%Y-%j'):%Y-%m-%d}", written)
-        epoch = datetime.fromisoformat(calendar)
-        return epoch.astimezone(UTC) if epoch.tzinfo else epoch.replace(tzinfo=UTC)
+        return as_utc(datetime.fromisoformat(calendar))
     except (ValueError, OverflowError):
         raise InputError(f"{name}: EPOCH is {written!r}, and should look like 2026-03-20T12:00:00") from None
 

@@ -1,6 +1,5 @@
 """Where a satellite is, by SGP4, for as long as its elements can be believed."""
 
-import math
 from datetime import datetime
 
 import numpy as np
@@ -50,7 +49,7 @@ def ascending_nodes_s(orbit: Orbit, start: datetime, duration_s: float) -> tuple
     north_km = positions_km(orbit, start, times_s)[2]
     if not north_km[np.isfinite(north_km)].any():
         # An orbit exactly in the equator's plane has no node. It counts its turns from the start.
-        period_s = 120 * math.pi / (orbit.model().no_kozai or math.nan)
+        period_s = orbit.period_s
         turns = int(duration_s // period_s) if np.isfinite(north_km).any() else 0
         nodes_s = period_s * np.arange(1, turns + 1)
     else:

@@ -27,8 +27,6 @@ class Call:
 
     def __init__(self, tasks: Sequence[Task], horizon_s: float, not_before_s: float = 0.0) -> None:
         self.tasks = tuple(tasks)
-        self.horizon_s = horizon_s
-        self.not_before_s = not_before_s
         periods = np.array([task.request_period(horizon_s) for task in tasks], float).reshape(-1, 2)
         self.earliest_s = np.maximum(periods[:, 0], not_before_s)
         self.latest_s = periods[:, 1]

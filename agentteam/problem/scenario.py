@@ -1,5 +1,6 @@
 """What is given: satellites, targets, tasks and access windows. Times are seconds from the scenario's start."""
 
+from collections.abc import Iterable
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
@@ -72,6 +73,13 @@ class Window(Record, frozen=True):
     daylit: bool = True
 
 
+def group_windows(windows: Iterable[Window], satellites: Iterable[str]) -> dict[str, list[Window]]:
+    grouped: dict[str, list[Window]] = {satellite: [] for satellite in satellites}
+    for window in windows:
+        grouped[window.satellite].append(window)
+    return grouped
+
+
 class Outage(Record, frozen=True, tag_field="type", tag="outage"):
     """A satellite is out of action from `at_s`; without `until_s`, for good."""
 
@@ -102,10 +110,7 @@ class Scenario(Record, frozen=True):
     version: int = 1
 
     def windows_by_satellite(self) -> dict[str, list[Window]]:
-        grouped: dict[str, list[Window]] = {satellite.id: [] for satellite in self.satellites}
-        for window in self.windows:
-            grouped[window.satellite].append(window)
-        return grouped
+        return group_windows(self.windows, (satellite.id for satellite in self.satellites))
 
     def __repr__(self) -> str:
         return (

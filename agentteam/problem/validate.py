@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from itertools import pairwise
 
 import msgspec
@@ -16,14 +16,14 @@ from agentteam.problem.documents import check_finite, from_document, to_document
 from agentteam.problem.offers import MAX_GRID_STEPS
 from agentteam.problem.plan import Plan
 from agentteam.problem.scenario import Outage, Satellite, Scenario, Target, Task
+from agentteam.utc import as_utc
 
 _FURTHEST_S = 2 * limits.MAX_DURATION_S  # of a window or an observation from the scenario's start
 
 
 def start_time(scenario: Scenario) -> datetime:
     """The scenario's start in UTC, which is also the zone of a start that names none."""
-    start = datetime.fromisoformat(scenario.start)
-    return start.astimezone(UTC) if start.tzinfo else start.replace(tzinfo=UTC)
+    return as_utc(datetime.fromisoformat(scenario.start))
 
 
 def validate_scenario(scenario: Scenario, source: str = "scenario") -> None:

@@ -28,6 +28,11 @@ class Kind(StrEnum):
     ALERT = "alert"  # the coordinator learns of a change; satellite, task; detail: what, and how
 
 
+MESSAGES = (Kind.MESSAGE, Kind.MESSAGE_LOST)
+MOVED, DISPLACED = "moved", "displaced"  # the detail of UNASSIGNED in a formation: the task got another place, or none
+NOT_LOGGED = "more messages were counted and not logged"  # in the detail of FORMATION_END
+
+
 class Event(NamedTuple):
     """One row of events.csv. In `satellite` and `peer` of a message, the empty string is the coordinator."""
 

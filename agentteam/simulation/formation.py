@@ -21,12 +21,11 @@ from agentteam.protocols.node import Link
 from agentteam.protocols.topology import Topology
 from agentteam.simulation.catalogue import Plugin, find_algorithm, name_of
 from agentteam.simulation.coordinator import CoordinatorAgent
-from agentteam.simulation.events import Kind
+from agentteam.simulation.events import DISPLACED, MOVED, NOT_LOGGED, Kind
 from agentteam.simulation.log import Log
 from agentteam.simulation.satellite import SatelliteAgent
 from agentteam.simulation.streams import Stream
 
-MOVED = "moved"  # the detail of an `unassigned` event whose task got another place
 PROGRESS_ROUNDS = 50
 
 
@@ -125,7 +124,7 @@ class Formation:
         for agent in self._satellites:
             for task, old in agent.assignments.items():
                 if held.get(task) != old:
-                    self._log.about(Kind.UNASSIGNED, old, MOVED if task in held else "displaced")
+                    self._log.about(Kind.UNASSIGNED, old, MOVED if task in held else DISPLACED)
         for agent in self._satellites:
             agent.accept(members[agent.name].assignments, tasks)
         self._coordinator.enter(self._chair.books)
@@ -138,7 +137,7 @@ class Formation:
         plan = tally(scenario.satellites, scenario.tasks, [*begun, *held.values()], every_reason)
         detail = "converged" if self._chair.converged else "did not converge"
         if self._unlogged:
-            detail += f"; {self._unlogged} more messages were counted and not logged"
+            detail += f"; {self._unlogged} {NOT_LOGGED}"
         self._log.note(Kind.FORMATION_END, detail=detail, value=plan.cost)
         self._log.round = None
         return replace(self._with_proof(plan), algorithm=self._method.name, seed=self._method.seed, seconds=seconds)

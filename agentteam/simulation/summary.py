@@ -2,8 +2,7 @@
 
 from msgspec import Struct
 
-from agentteam.simulation.events import Kind
-from agentteam.simulation.formation import MOVED
+from agentteam.simulation.events import MOVED, Kind
 from agentteam.simulation.record import RunRecord
 from agentteam.words import counted
 

@@ -18,7 +18,10 @@ def main() -> None:
 
     scenario = open_scenario(arguments.scenario)
     trace = Trace()
-    model = ClusterModel(scenario, time_limit_s=arguments.time_limit, params={"gap": arguments.gap}, observer=trace)
+    # As in `agentteam form`, messages are counted and not logged.
+    model = ClusterModel(
+        scenario, time_limit_s=arguments.time_limit, params={"gap": arguments.gap}, logged_messages=0, observer=trace
+    )
     plan = model.form()
     began = time.perf_counter()
     model.run_model()

@@ -1,6 +1,5 @@
 """The steps that every built-in scenario shares."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,7 +9,7 @@ from agentteam.orbits.access import find_windows
 from agentteam.orbits.elements import Orbit
 from agentteam.orbits.tracks import ascending_nodes_s
 from agentteam.problem.draw import draw_satellite, occupy
-from agentteam.problem.scenario import Satellite, Scenario, Target, Task, Window
+from agentteam.problem.scenario import Satellite, Scenario, Target, Task, Window, group_windows
 from agentteam.problem.timeline import DAY_S
 from simulations.builtin.catalogue import START
 
@@ -21,9 +20,7 @@ def windows_of(orbits: Sequence[Orbit], targets: Sequence[Target], max_off_nadir
 
 def draw_fleet(orbits: Sequence[Orbit], windows: Sequence[Window], rng: np.random.Generator) -> list[Satellite]:
     """A satellite on each orbit, with drawn sensors, costs, limits and earlier commitments."""
-    own = defaultdict(list)
-    for window in windows:
-        own[window.satellite].append(window)
+    own = group_windows(windows, (orbit.name for orbit in orbits))
     fleet = []
     for orbit in orbits:
         satellite = draw_satellite(orbit.name, own[orbit.name], rng)

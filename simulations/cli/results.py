@@ -16,8 +16,7 @@ from agentteam.simulation.record import RunRecord
 from agentteam.simulation.summary import Summary
 from viz.figures import FIGURES, save_figures
 from viz.report import save_report
-
-FORMATS = ("png", "svg", "pdf")
+from viz.style import FORMATS
 
 
 def save_data(record: RunRecord, folder: Path, keep_plan: bool) -> None:

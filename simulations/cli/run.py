@@ -55,10 +55,11 @@ def run(
     from simulations.cli import printout, results
     from simulations.cli.mishaps import parse_outage, parse_partition
     from simulations.cli.progress import StatusLine
+    from viz.style import FORMATS
 
     formats = list(dict.fromkeys(name.strip().lower() for name in figures.split(",")))
-    if not set(formats) <= set(results.FORMATS):
-        raise InputError(f"--figures {figures}: choose among {', '.join(results.FORMATS)}")
+    if not set(formats) <= set(FORMATS):
+        raise InputError(f"--figures {figures}: choose among {', '.join(FORMATS)}")
     if scenario and inputs.given:
         raise InputError(f"give either a scenario ({scenario}) or your own files, not both")
     case = inputs.build(seed) if inputs.given else open_scenario(scenario or "demo")

@@ -1,12 +1,11 @@
 """The command that explains one decision: `why`."""
 
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from agentteam.errors import InputWarning
+from agentteam.errors import warn
 from simulations.cli import common
 
 
@@ -32,7 +31,7 @@ def why(
         decided = load_plan(plan)
         validate_plan(case, decided, str(plan))
         if faults := check_plan(case, decided, str(plan)):
-            warnings.warn(f"{plan}: {faults[0]}; `agentteam check` lists every fault", InputWarning, stacklevel=1)
+            warn(f"{plan}: {faults[0]}; `agentteam check` lists every fault")
     else:
         from agentteam.simulation.form_team import form_team
         from simulations.cli.progress import StatusLine

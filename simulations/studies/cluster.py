@@ -2,12 +2,11 @@
 
 import itertools
 import uuid
-import warnings
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from agentteam.errors import InputError, InputWarning
+from agentteam.errors import InputError, warn
 from simulations.studies.fingerprint import code_digest
 from simulations.studies.job import Job, Outcome
 from simulations.studies.pool import Pool
@@ -40,7 +39,7 @@ def run_on_dask(jobs: Iterable[Job], address: str, at_once: int | None) -> Gener
         raise InputError(f"{address}: cannot reach a Dask scheduler there: {error}") from None
     with client:
         if not client.nthreads():
-            warnings.warn(f"{address}: the scheduler has no workers yet; waiting for them", InputWarning, stacklevel=2)
+            warn(f"{address}: the scheduler has no workers yet; waiting for them")
         try:
             # Dask blames every task that a dying worker held, so a suspect is judged again, alone.
             suspects = []

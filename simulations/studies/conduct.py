@@ -5,7 +5,6 @@ import os
 import platform
 import tempfile
 import time
-import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -15,7 +14,7 @@ import pandas as pd
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 
-from agentteam.errors import InputError, InputWarning
+from agentteam.errors import InputError, warn
 from agentteam.files.atomic import write_atomically
 from agentteam.problem.scenario import Scenario
 from simulations.studies.cluster import run_on_dask
@@ -86,7 +85,7 @@ def conduct(
         missing = [run for key, run in wanted.items() if _is_due(store.get(key), study.timeout_of(run), retry_failed)]
         if strangers := len(store) - sum(store.get(key) is not None for key in wanted):
             message = f"{folder}: holds {strangers} runs of other settings, inputs or code; they are kept but left out"
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn(message)
 
         def save(files: Mapping[str, bytes | str]) -> None:
             store.note_outputs(files)
@@ -161,10 +160,10 @@ def _warn_of_failures(table: pd.DataFrame, study: Study, materials: Materials, s
     if len(failed):
         first = failed.iloc[0]
         message = f"{len(failed)} of {len(table)} runs failed; the first, {first.algorithm} on {first.scenario}"
-        warnings.warn(f"{message}: {first.error}", InputWarning, stacklevel=4)
+        warn(f"{message}: {first.error}")
     for run in dict.fromkeys(map(reference_of, study.runs)):
         if (outcome := store.get(materials.key(run))) and outcome.failed:
-            warnings.warn(f"{run.scenario}: its optimum was not found: {outcome.error}", InputWarning, stacklevel=4)
+            warn(f"{run.scenario}: its optimum was not found: {outcome.error}")
 
 
 def _progress_bar(console: Console | None) -> Progress:

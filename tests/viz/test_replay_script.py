@@ -9,12 +9,12 @@ from skyfield.api import EarthSatellite, load, wgs84
 from agentteam.problem.plan import Assignment, Plan
 from agentteam.problem.scenario import Cloud, Outage
 from agentteam.problem.validate import start_time
-from agentteam.simulation.events import Event, Kind
+from agentteam.simulation.events import MESSAGES, Event, Kind
 from agentteam.simulation.model import ClusterModel
 from simulations.builtin import open_scenario
 from tests.support import random_scenario, satellite, scenario, task
 from viz.report import scenes, script, sky
-from viz.report.narration import MESSAGES, clock_time, narrate
+from viz.report.narration import clock_time, narrate
 from viz.report.script import write_script
 
 

@@ -11,13 +11,14 @@ from itertools import islice
 import solara
 from mesa.visualization.utils import force_update, update_counter
 
+from agentteam.simulation.events import MESSAGES
 from viz.dashboard import shelf
 from viz.dashboard.forms import Disruptions, SetupForm
 from viz.dashboard.session import Lane, Session, View
 from viz.dashboard.setup import Setup
 from viz.figures import FIGURES
 from viz.report.headline import headline_numbers
-from viz.report.narration import MESSAGES, ROUTINE, TROUBLE, clock_time, narrate
+from viz.report.narration import ROUTINE, TROUBLE, clock_time, narrate
 
 FIRST_FIGURES = ["schedule", "workload"]
 LOG_LINES = 40

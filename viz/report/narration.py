@@ -3,10 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from agentteam.simulation.events import Event, Kind
+from agentteam.simulation.events import MESSAGES, Event, Kind
 from agentteam.words import counted
 
-MESSAGES = (Kind.MESSAGE, Kind.MESSAGE_LOST)
 ROUTINE = (Kind.TURN, Kind.OBSERVATION_START, Kind.FATIGUE, Kind.COMMITMENT)  # told only in a story of its own
 TROUBLE = (Kind.MESSAGE_LOST, Kind.UNSERVED, Kind.VIOLATION, Kind.FAILED, Kind.OUTAGE, Kind.CLOUD)
 

@@ -12,6 +12,7 @@ import msgspec
 
 from agentteam.files.atomic import write_atomically
 from agentteam.problem.scenario import Task
+from agentteam.simulation.events import MESSAGES
 from agentteam.simulation.record import RunRecord
 from agentteam.simulation.summary import summarize
 from agentteam.words import counted
@@ -20,7 +21,6 @@ from viz.figures import FIGURES
 from viz.geography import CREDIT, coastlines
 from viz.report.cast import gather_cast
 from viz.report.headline import headline_numbers
-from viz.report.narration import MESSAGES
 from viz.report.script import Script, write_script
 from viz.report.sky import Sky, sample_sky
 

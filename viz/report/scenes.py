@@ -8,9 +8,8 @@ from itertools import groupby
 
 from msgspec import Struct
 
-from agentteam.simulation.events import Event, Kind
-from agentteam.simulation.formation import MOVED
-from viz.report.narration import MESSAGES, narrate_round
+from agentteam.simulation.events import DISPLACED, MESSAGES, MOVED, Event, Kind
+from viz.report.narration import narrate_round
 
 DAY_TICKS = 2_880
 # The first formation has these to itself, and the later ones share half as many.
@@ -97,7 +96,7 @@ def _split(events: Sequence[Event]) -> list[_Part]:
 
 def _is_outcome(event: Event) -> bool:
     """A satellite that fails in mid-formation also has its tasks taken off it, and that ends nothing."""
-    moved = event.event is Kind.UNASSIGNED and event.detail in (MOVED, "displaced")
+    moved = event.event is Kind.UNASSIGNED and event.detail in (MOVED, DISPLACED)
     return moved or event.event in (Kind.ASSIGNED, Kind.UNSERVED, Kind.FORMATION_END)
 
 

@@ -6,15 +6,14 @@ from typing import Literal
 
 from msgspec import Struct
 
-from agentteam.simulation.events import Event, Kind
+from agentteam.simulation.events import MESSAGES, NOT_LOGGED, Event, Kind
 from agentteam.simulation.record import RunRecord
-from viz.report.narration import MESSAGES, ROUTINE, TROUBLE, message_label, narrate
+from viz.report.narration import ROUTINE, TROUBLE, message_label, narrate
 from viz.report.scenes import Scene, cut_scenes
 
 NOBODY = -1  # in place of a satellite's or a task's number; in a message, the coordinator
 NEVER = 10**9  # the tick of what has not happened
 MAX_MESSAGES = 60_000
-DAY_MESSAGE_TICKS = 20  # how long a message sent outside a formation stays in view
 
 TaskState = Literal["unknown", "waiting", "assigned", "observed", "unserved", "failed"]
 
@@ -92,7 +91,7 @@ def write_script(record: RunRecord) -> Script:
     scenes, ticks = cut_scenes(record.events, record.time_s, record.scenario.duration_s)
     logged = sum(event.event in MESSAGES for event in record.events)
     stride = max(1, -(-logged // MAX_MESSAGES))  # one message in this many is kept
-    cut = any(event.event is Kind.FORMATION_END and "not logged" in event.detail for event in record.events)
+    cut = any(event.event is Kind.FORMATION_END and NOT_LOGGED in event.detail for event in record.events)
     writer = _Writer(record, Script(scenes), hears_everything=stride == 1 and not cut)
     messages = 0
     for tick, event in zip(ticks, record.events, strict=True):
@@ -141,7 +140,7 @@ class _Writer:
         match event.event:
             case Kind.MESSAGE | Kind.MESSAGE_LOST:
                 scene = script.scene_at(tick)
-                begin, end = (tick, tick + DAY_MESSAGE_TICKS) if scene.formation is None else (scene.begin, scene.end)
+                begin, end = scene.begin, scene.end
                 lost, label = event.event is Kind.MESSAGE_LOST, message_label(event)
                 script.flights.append(Flight(begin, end, satellite, peer, task, label, event.value, lost))
                 if self._hears_everything and not lost:
