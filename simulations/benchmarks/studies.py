@@ -18,17 +18,18 @@ import psutil
 COMMAND = [sys.executable, "-c", "import sys, simulations.cli as cli; sys.exit(cli.main())"]
 SEARCHES = 'scenario = "sc8-3"\nalgorithm = ["fwa", "stffa"]\nseeds = {seeds}'
 DAYS = 'scenario = "sc5-1"\nalgorithm = ["greedy", "contract-net"]\noutages_per_day = 0.2\nseeds = {seeds}'
-SEARCH_RUNS = 80
+SEARCH_RUNS = 200
 SAMPLE_S = 0.1
 
 
 class Usage(NamedTuple):
     seconds: float
-    study_mb: float
-    worker_mb: float  # of the first worker
+    study_mb: float = 0.0
+    worker_mb: float = 0.0  # of the first worker
 
 
-def sweep(study: str, runs: int, workers: int) -> Usage:
+def sweep(study: str, runs: int, workers: int, watch_memory: bool = False) -> Usage:
+    """Watching takes processor time of its own, which a second worker would miss."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "study.toml")
         path.write_text(study.format(seeds=runs // 2))
@@ -36,11 +37,12 @@ def sweep(study: str, runs: int, workers: int) -> Usage:
         peak_mb: dict[int, float] = {}  # in the order in which the processes began
         began_s = time.perf_counter()
         process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        while process.poll() is None:
+        while watch_memory and process.poll() is None:
             with suppress(psutil.Error):
                 for member in (process, *process.children()):
                     peak_mb[member.pid] = max(peak_mb.get(member.pid, 0), member.memory_info().rss / 2**20)
             time.sleep(SAMPLE_S)
+        process.wait()
         seconds = time.perf_counter() - began_s
         if process.returncode or Path(folder, "results.csv").read_text().count(",feasible,") != runs:
             raise SystemExit(f"the study did not give {runs} good rows:\n{path.read_text()}")
@@ -55,7 +57,7 @@ def main() -> None:
         print(f"| {workers} | {SEARCH_RUNS} | {seconds:.1f} s | {times_s[0] / seconds:.2f} |", flush=True)
     print("\n| Runs | Time | Peak memory, study | Peak memory, worker |\n|---|---|---|---|")
     for runs in (100, 1_000):
-        usage = sweep(DAYS, runs, workers=1)
+        usage = sweep(DAYS, runs, workers=1, watch_memory=True)
         print(f"| {runs:,} | {usage.seconds:.1f} s | {usage.study_mb:.0f} MB | {usage.worker_mb:.0f} MB |", flush=True)
 
 
