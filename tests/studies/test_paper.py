@@ -85,9 +85,9 @@ def test_a_race_by_hand():
     assert race(fwa, stffa) == Race(130, 170, fwa_to_match=130, stffa_to_match=20, fwa_to_common=30, stffa_to_common=20)
 
 
-def test_more_seeds_keep_every_run_and_add_only_swarms():
+def test_more_seeds_keep_every_run_and_repeat_no_exact_search():
     fewer, more = (set(Design(seeds).study().runs) for seeds in (3, 4))
-    assert fewer < more and {run.algorithm for run in more - fewer} == {"fwa", "stffa"}
+    assert fewer < more and {run.algorithm for run in more - fewer} == {"stfbhp", "fwa", "stffa"}
     assert len({run.scenario for run in fewer}) == 4 + 2 * 6 + 4 * 7
 
 

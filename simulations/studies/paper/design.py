@@ -10,7 +10,6 @@ EPSILONS = (0.1, 0.3, 0.5, 0.7, 0.9)
 OMEGAS = (0.01, 0.02, 0.03, 0.05, 0.07, 0.09)
 TUNING = ("sc1", "sc2", "sc3", "sc4")
 SMALL, MEDIUM, LARGE = (5, 6), (7, 8), (9, 10)
-TIMING_REPEATS = 3  # of an algorithm that draws no random numbers
 GENEROUS_LIMIT_S = 600.0  # so that only the paper's own rule ends a heuristic
 
 
@@ -54,12 +53,12 @@ class Design:
     def study(self) -> Study:
         everything = self.scenarios(*SMALL, *MEDIUM, *LARGE)
         exact = [*self.scenarios(*SMALL), "sc7-1"]  # where the paper gave up
-        repeats = min(self.seeds, TIMING_REPEATS)
         grid = {"epsilon": EPSILONS, "omega": OMEGAS}
         blocks = [
             self._block(OPTIMAL, [*TUNING, *everything], 1),
-            self._block(STFBHP, list(TUNING), repeats) | {"params": {"stfbhp": grid}},
-            self._block(STFBHP, everything, repeats),
+            # STFBHP draws no random numbers, but takes about a millisecond: its repeats steady the time.
+            self._block(STFBHP, list(TUNING), self.seeds) | {"params": {"stfbhp": grid}},
+            self._block(STFBHP, everything, self.seeds),
             self._block(LOOK_AHEAD, exact, 1),
             self._block(STCFDB, exact, 1),
             *(self._block(swarm, everything, self.seeds) for swarm in (FWA, STFFA, LOCAL)),

@@ -20,7 +20,6 @@ from simulations.studies.paper.design import (
     STCFDB,
     STFBHP,
     STFFA,
-    TIMING_REPEATS,
     Contender,
     Design,
 )
@@ -103,9 +102,9 @@ def _method(evidence: Evidence) -> list[str]:
         "**fails**; otherwise it is **not shown**. ± is a 95% confidence interval, and points are percent of the "
         "optimum. A family's scenarios share a fleet and some tasks, so the pairs are not wholly independent.",
         f"A plan that serves less priority than the optimum counts as {SERVES_LESS_PERCENT:g}% above it.",
-        f"FWA and STFFA have the parameters of Table 2, and run once for each seed. STFBHP (ε = 0.3, ω = 0.03) draws "
-        f"no random numbers and runs {counted(min(design.seeds, TIMING_REPEATS), 'time')}, for timing. STCFDB prunes "
-        f"as printed (`bound=paper`), runs once, and is stopped after {design.exact_limit_s:g} s.",
+        "FWA and STFFA have the parameters of Table 2, and run once for each seed. STFBHP (ε = 0.3, ω = 0.03) draws "
+        "no random numbers, but runs as often, to steady its time. STCFDB prunes as printed (`bound=paper`), runs "
+        f"once, and is stopped after {design.exact_limit_s:g} s.",
         "What is marked “ours” is not in the paper and is no part of any verdict: STCFDB with its default look-ahead, "
         "and STFFA with `sparks=local`.",
         "Times are medians of the processor time of the search alone, without the satellites' offers. All runs "
