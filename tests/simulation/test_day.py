@@ -81,7 +81,7 @@ BREAKERS = {
 
 
 @pytest.mark.parametrize("rule", BREAKERS)
-def test_the_satellite_refuses_what_breaks_a_rule(rule, tmp_path, capsys):
+def test_the_satellite_refuses_what_breaks_a_rule(rule, tmp_path, capsys, monkeypatch):
     limits, request = BREAKERS[rule]
     windows = [("S1", "A", 100.0, 150.0), ("S1", "B", 200.0, 300.0)]
     case = scenario([satellite(**limits)], [task(), task("T2", "B", **request)], windows)
@@ -95,6 +95,12 @@ def test_the_satellite_refuses_what_breaks_a_rule(rule, tmp_path, capsys):
     agentteam.save_plan(plan, tmp_path / "given.json")
     assert main(["check", str(tmp_path / "case.json"), str(tmp_path / "given.json")]) == 1
     assert f"{rule}: S1, task T2" in capsys.readouterr().out
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("simulations.cli.results.save_pictures", lambda *_: [])  # slow, and tested elsewhere
+    assert main(["run", "case.json", "--plan", "given.json"]) == 1
+    assert f"S1 refused T2 at 200 s. {rule}:" in capsys.readouterr().out
+    assert f",violation,S1,T2,{rule}:" in (tmp_path / "out/events.csv").read_text().replace('"', "")
 
 
 def test_darkness_and_a_span_that_is_no_window_are_refused():
