@@ -42,6 +42,7 @@ Out = Annotated[Path, typer.Option(metavar="DIR", help="Where results go. Runs t
 Workers = Annotated[int | None, _running("Runs at once. Default: one a core.", metavar="N", min=1)]
 Scheduler = Annotated[str | None, _running("Run on the Dask cluster with this scheduler.", metavar="ADDRESS")]
 RetryFailed = Annotated[bool, _running("Repeat the stored runs that failed.", "--retry-failed")]
+AnyVersion = Annotated[bool, _running("Take over the stored runs that other versions made.", "--any-version")]
 
 
 def compare(
@@ -58,6 +59,7 @@ def compare(
     scheduler: Scheduler = None,
     timeout: Annotated[float | None, _running("Seconds after which a run counts as hung.", metavar="S")] = None,
     retry_failed: RetryFailed = False,
+    any_version: AnyVersion = False,
 ) -> None:
     """Run several algorithms and seeds on one scenario, for a table and a figure."""
     from simulations.studies.conduct import draw_figures
@@ -81,7 +83,7 @@ def compare(
         "timeout_s": timeout,
     }
     study = make_study(definition, "compare")
-    _show(_conduct(study, out, draw_figures, workers, scheduler, retry_failed), out)
+    _show(_conduct(study, out, draw_figures, workers, scheduler, retry_failed, any_version), out)
 
 
 def sweep(
@@ -90,12 +92,13 @@ def sweep(
     workers: Workers = None,
     scheduler: Scheduler = None,
     retry_failed: RetryFailed = False,
+    any_version: AnyVersion = False,
 ) -> None:
     """Run a grid or a list of scenarios, algorithms, parameters, networks, failure rates and seeds."""
     from simulations.studies.conduct import draw_figures
     from simulations.studies.study import load_study
 
-    _show(_conduct(load_study(study), out, draw_figures, workers, scheduler, retry_failed), out)
+    _show(_conduct(load_study(study), out, draw_figures, workers, scheduler, retry_failed, any_version), out)
 
 
 def paper(
@@ -107,6 +110,7 @@ def paper(
     workers: Workers = None,
     scheduler: Scheduler = None,
     retry_failed: RetryFailed = False,
+    any_version: AnyVersion = False,
 ) -> None:
     """Repeat the paper's experiments, and test each of its claims against the proven optimum."""
     from simulations.studies.paper.design import Design
@@ -124,17 +128,30 @@ def paper(
             console.print("No verdicts: a run failed, or an optimum is unproven. See results.csv and --retry-failed.")
         return files
 
-    _conduct(design.study(), out, report, workers, scheduler, retry_failed)
+    _conduct(design.study(), out, report, workers, scheduler, retry_failed, any_version)
 
 
 def _conduct(
-    study: "Study", out: Path, report: "Report", workers: int | None, scheduler: str | None, retry_failed: bool
+    study: "Study",
+    out: Path,
+    report: "Report",
+    workers: int | None,
+    scheduler: str | None,
+    retry_failed: bool,
+    any_version: bool,
 ) -> "pd.DataFrame":
     from simulations.studies.conduct import conduct
 
     try:
         return conduct(
-            study, out, report, workers=workers, scheduler=scheduler, retry_failed=retry_failed, console=status_console
+            study,
+            out,
+            report,
+            workers=workers,
+            scheduler=scheduler,
+            retry_failed=retry_failed,
+            any_version=any_version,
+            console=status_console,
         )
     except KeyboardInterrupt:
         status_console.print("Stopped. Finished runs are saved, and the same command goes on from here.")

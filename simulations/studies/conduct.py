@@ -18,6 +18,7 @@ from agentteam.errors import InputError, warn
 from agentteam.files.atomic import write_atomically
 from agentteam.problem.scenario import Scenario
 from simulations.studies.cluster import run_on_dask
+from simulations.studies.earlier import MANIFEST_NAME, RESULTS_NAME, make_way, take_over_runs
 from simulations.studies.fingerprint import versions
 from simulations.studies.job import Job, Outcome
 from simulations.studies.materials import Materials
@@ -41,6 +42,7 @@ def run_study(
     scenarios: Mapping[str, Scenario] | None = None,
     algorithms: Mapping[str, object] | None = None,
     retry_failed: bool = False,
+    any_version: bool = False,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Run a study, given as a TOML file or as a dict with the same keys, and return a row for each run.
@@ -48,6 +50,7 @@ def run_study(
     With `out`, runs are saved in that folder as they finish, those already there are not repeated, and tables and
     figures are written. `scenarios` and `algorithms` give names, which the study can use, to objects made in Python.
     Runs go to `workers` local processes, by default one a core, or to the Dask scheduler at the address `scheduler`.
+    Stored runs that other versions of agentteam or its libraries made are repeated, unless `any_version` is set.
     """
     if not isinstance(study, Mapping | str | os.PathLike):
         raise InputError(f"a study is a TOML file's path or a dict, not {type(study).__name__}")
@@ -61,6 +64,7 @@ def run_study(
             scenarios=scenarios,
             algorithms=algorithms,
             retry_failed=retry_failed,
+            any_version=any_version,
             console=Console(stderr=True) if progress else None,
         )
 
@@ -75,6 +79,7 @@ def conduct(
     scenarios: Mapping[str, Scenario] | None = None,
     algorithms: Mapping[str, object] | None = None,
     retry_failed: bool = False,
+    any_version: bool = False,
     console: Console | None = None,
 ) -> pd.DataFrame:
     if workers is not None and workers < 1:
@@ -82,10 +87,10 @@ def conduct(
     materials = Materials(study, scenarios or {}, algorithms or {})
     with open_store(folder) as store:
         wanted = {materials.key(run): run for run in (*dict.fromkeys(map(reference_of, study.runs)), *study.runs)}
+        if any_version:
+            take_over_runs(wanted, materials, store, folder)
+        make_way(wanted, store, folder, any_version)
         missing = [run for key, run in wanted.items() if _is_due(store.get(key), study.timeout_of(run), retry_failed)]
-        if strangers := len(store) - sum(store.get(key) is not None for key in wanted):
-            message = f"{folder}: holds {strangers} runs of other settings, inputs or code; they are kept but left out"
-            warn(message)
 
         def save(files: Mapping[str, bytes | str]) -> None:
             store.note_outputs(files)
@@ -94,11 +99,10 @@ def conduct(
 
         def save_rows() -> list[Row]:
             rows = list(_rows(study, materials, store))
-            write_atomically(folder / "results.csv", results_csv(rows))
+            write_atomically(folder / RESULTS_NAME, results_csv(rows))
             return rows
 
-        store.clear_outputs()
-        save({"study.json": _manifest(study, materials)})
+        save({MANIFEST_NAME: _manifest(study, materials)})
         save_rows()
         if missing:
             jobs = map(materials.job, missing)

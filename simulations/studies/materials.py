@@ -45,10 +45,10 @@ class Materials:
         if max(bearers.values()) > 1 or "" in bearers:
             self.labels = {name: name for name in self.labels}
 
-    def key(self, run: Run) -> str:
+    def key(self, run: Run, made_by: Mapping[str, str] | None = None) -> str:
         """Names count for nothing: a key changes with the settings, the contents and the code."""
         contents = {kind: known.get(getattr(run, kind), getattr(run, kind)) for kind, known in self.digests.items()}
-        return digest(replace(run, **contents), versions())
+        return digest(replace(run, **contents), made_by or versions())
 
     def job(self, run: Run) -> Job:
         return Job(

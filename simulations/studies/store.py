@@ -18,9 +18,6 @@ class Store:
     def __init__(self, database: sqlite3.Connection, folder: Path) -> None:
         self._database, self._folder = database, folder
 
-    def __len__(self) -> int:
-        return int(self._database.execute("SELECT count(*) FROM runs").fetchone()[0])
-
     def get(self, key: str) -> Outcome | None:
         found = self._database.execute("SELECT outcome FROM runs WHERE key = ?", (key,)).fetchone()
         return found and msgspec.msgpack.decode(found[0], type=Outcome)
@@ -32,12 +29,30 @@ class Store:
         self._database.executemany("REPLACE INTO outputs VALUES (?)", [(name,) for name in names])
 
     def clear_outputs(self) -> None:
-        """Remove the tables and pictures of the last study here, and no other file."""
-        for (name,) in self._database.execute("SELECT name FROM outputs").fetchall():
-            path = self._folder / name
-            if path.is_file() and path.resolve().is_relative_to(self._folder.resolve()):
-                path.unlink()
+        for name in self._outputs():
+            (self._folder / name).unlink()
         self._database.execute("DELETE FROM outputs")
+
+    def keys_not_set_aside(self) -> list[str]:
+        return [key for (key,) in self._database.execute("SELECT key FROM runs EXCEPT SELECT key FROM set_aside")]
+
+    def set_aside(self, keys: Iterable[str], place: Path) -> None:
+        """Move the outputs to `place`, and remember that the rows of these runs are safe there."""
+        try:
+            for name in self._outputs():
+                (place / name).parent.mkdir(parents=True, exist_ok=True)
+                (self._folder / name).rename(place / name)
+        except OSError as error:
+            raise InputError(f"{place}: cannot take the earlier study's files: {error.strerror}") from None
+        self._database.execute("BEGIN")
+        self._database.executemany("REPLACE INTO set_aside VALUES (?)", [(key,) for key in keys])
+        self._database.execute("COMMIT")
+
+    def _outputs(self) -> list[str]:
+        """The tables and pictures of the last study here, and no other file."""
+        paths = {name: self._folder / name for (name,) in self._database.execute("SELECT name FROM outputs")}
+        home = self._folder.resolve()
+        return [name for name, path in paths.items() if path.is_file() and path.resolve().is_relative_to(home)]
 
 
 @contextmanager
@@ -59,6 +74,7 @@ def open_store(folder: Path) -> Iterator[Store]:
                 database.execute(f"PRAGMA user_version = {STORE_VERSION}")
             elif version != STORE_VERSION:
                 raise InputError(f"{path}: has format version {version}; this agentteam reads {STORE_VERSION}")
+            database.execute("CREATE TABLE IF NOT EXISTS set_aside (key TEXT PRIMARY KEY)")  # optional in version 1
             database.execute("COMMIT")
             yield Store(database, folder)
     except sqlite3.DatabaseError as error:

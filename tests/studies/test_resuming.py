@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from agentteam import ClusterModel, InputError, InputWarning, save_scenario
 from simulations.cli import main
-from simulations.studies import conduct, materials
+from simulations.studies import conduct, earlier, fingerprint, materials
 from simulations.studies.job import Outcome
 from simulations.studies.perform import perform
 from simulations.studies.store import STORE_NAME, open_store
@@ -38,29 +38,68 @@ def ran(monkeypatch, tmp_path):
     return runs
 
 
-def study(tmp_path, report=None, retry_failed=False, **settings):
+def study(tmp_path, report=None, retry_failed=False, any_version=False, **settings):
     definition = {"scenario": "day.json", "algorithm": "greedy", "fly": False} | settings
-    return conduct.conduct(make_study(definition), tmp_path / "out", report, retry_failed=retry_failed)
+    flags = {"retry_failed": retry_failed, "any_version": any_version}
+    return conduct.conduct(make_study(definition), tmp_path / "out", report, **flags)
+
+
+def upgrade(monkeypatch, code):
+    later = fingerprint.versions() | {"code": code}
+    for module in (conduct, earlier, materials):
+        monkeypatch.setattr(module, "versions", lambda: later)
 
 
 def test_more_seeds_only_add_runs(tmp_path, ran):
     first, second = study(tmp_path, seeds=2), study(tmp_path, seeds=3)
     assert [run.seed for run in ran] == [0, 1, 2]
     pd.testing.assert_frame_equal(second.head(2), first)
+    assert not (tmp_path / "out" / "earlier").exists()
 
 
 @pytest.mark.parametrize("change", ["setting", "scenario", "code"])
 def test_old_rows_are_left_out_of_a_changed_study(tmp_path, ran, monkeypatch, change):
-    first = study(tmp_path)
+    first = study(tmp_path, lambda _: {"old/picture.png": b"x"})
+    files = {name: (tmp_path / "out" / name).read_bytes() for name in ("results.csv", "study.json", "old/picture.png")}
     if change == "scenario":
         old = random_scenario(1)
         save_scenario(replace(old, tasks=tuple(replace(task, cost=99.0) for task in old.tasks)), "day.json")
     if change == "code":
-        monkeypatch.setattr(materials, "versions", lambda: {"code": "edited"})
-    with pytest.warns(InputWarning, match="kept but left out"):
+        upgrade(monkeypatch, "edited")
+    with pytest.warns(InputWarning, match="are now in .*earlier.1") as caught:
         second = study(tmp_path, latency=2 if change == "setting" else 1)
     assert len(ran) == 2 and len(second) == len(pd.read_csv(tmp_path / "out" / "results.csv")) == 1
     assert (second["cost"][0] != first["cost"][0]) == (change == "scenario")
+    assert files == {name: (tmp_path / "out/earlier/1" / name).read_bytes() for name in files}
+    assert ("--any-version" in str(caught[0].message)) == (change == "code")
+
+
+@pytest.mark.filterwarnings("ignore:.*other settings")
+def test_each_study_is_set_aside_once(tmp_path, ran):
+    for latency in (1, 2, 2, 3, 1, 2):
+        study(tmp_path, latency=latency)
+    kept = {path.parent.name: pd.read_csv(path)["latency"][0] for path in tmp_path.glob("out/earlier/*/results.csv")}
+    assert kept == {"1": 1, "2": 2, "3": 3} and len(ran) == 3
+
+
+@pytest.mark.filterwarnings("ignore:.*other settings", "ignore:1 of . runs failed")
+def test_on_request_an_upgrade_repeats_no_good_run(tmp_path, ran, monkeypatch):
+    upgrade(monkeypatch, "first")
+    first = study(tmp_path, seeds=[0, 13])
+    upgrade(monkeypatch, "second")
+    study(tmp_path, seeds=[1])
+    upgrade(monkeypatch, "third")
+    ran.clear()
+    table = study(tmp_path, seeds=[0, 1, 2, 13], any_version=True)
+    assert [run.seed for run in ran] == [2, 13] and table["seconds"][0] == first["seconds"][0]
+    assert list(table["notes"]) == ["Made with code first.", "Made with code second.", "", ""]
+    upgrade(monkeypatch, "fourth")
+    assert list(study(tmp_path, seeds=[0, 2], any_version=True)["notes"]) == [
+        "Made with code first.",
+        "Made with code third.",
+    ]
+    study(tmp_path, latency=2, any_version=True)
+    assert len(ran) == 3  # other settings are never taken over
 
 
 def test_an_earlier_studys_pictures_go_and_the_users_files_stay(tmp_path, ran):
@@ -133,8 +172,9 @@ def test_a_kill_in_mid_write_tears_nothing(tmp_path):
         confirmed = [int(writer.stdout.readline()) for _ in range(10)]
         writer.kill()
     with open_store(tmp_path) as store:
-        assert len(store) >= len(confirmed)
-        assert all(store.get(str(number)).error == str(number % 10) * 300_000 for number in range(len(store)))
+        stored = len(store.keys_not_set_aside())
+        assert stored >= len(confirmed)
+        assert all(store.get(str(number)).error == str(number % 10) * 300_000 for number in range(stored))
 
 
 def test_a_newer_or_damaged_store_is_refused_and_left_alone(tmp_path):
