@@ -53,11 +53,19 @@ class Improvement(Struct, frozen=True, array_like=True):
         return -self.served_priority, self.cost
 
 
+class Proof(Struct, frozen=True, array_like=True):
+    """What a search proved for the tasks known at the start. A plan claims it only if no task is released later."""
+
+    lower_bound: float | None
+    optimal: bool
+
+
 class Outcome(Struct, frozen=True, omit_defaults=True):
     status: Literal["optimal", "feasible", "error", "timeout", "crashed"]
     measures: dict[str, Scalar | None] = {}
     stats: dict[str, Scalar | list[int]] = {}
     improvements: list[Improvement] = []  # of the best plan, in a run that is not flown
+    proof: Proof | None = None  # of a central algorithm's first search
     error: str = ""
     timeout_s: float | None = None  # that was exceeded
 

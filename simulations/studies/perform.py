@@ -7,7 +7,7 @@ import zlib
 from dataclasses import replace
 from functools import lru_cache, wraps
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 import networkx as nx
@@ -18,9 +18,14 @@ from agentteam.formation.observer import Observer, Progress
 from agentteam.problem.scenario import Scenario
 from agentteam.protocols.chair import Protocol
 from agentteam.simulation.catalogue import find_algorithm
-from simulations.studies.job import DAY_MEASURES, PLAN_MEASURES, Improvement, Job, Outcome, Plugin
+from simulations.studies.job import DAY_MEASURES, PLAN_MEASURES, Improvement, Job, Outcome, Plugin, Proof
 from simulations.studies.plugins import unpack
 from simulations.studies.study import SETTINGS, Params
+
+
+class _Search(NamedTuple):
+    cpu_s: float
+    solution: Solution
 
 
 class _Improvements(Observer):
@@ -53,9 +58,9 @@ def prepare(job: Job) -> None:
 def perform(job: Job) -> Outcome:
     run, began_s, improvements = job.run, time.process_time(), _Improvements()
     scenario, algorithm = _scenario(job.scenario), _algorithm(run.algorithm, job.plugin)
-    searches_s: list[float] = []
+    searches: list[_Search] = []
     if isinstance(algorithm, Algorithm):
-        algorithm = _timed(algorithm, searches_s)
+        algorithm = _watched(algorithm, searches)
     settings: dict[str, Any] = {
         **{name: getattr(run, name) for name in SETTINGS if name not in ("scenario", "algorithm", "fly")},
         "observer": Observer() if run.fly else improvements,
@@ -75,11 +80,15 @@ def perform(job: Job) -> Outcome:
         "team_size": len(plan.team),
         "messages": stats.pop("messages"),
         "rounds": stats.pop("rounds"),
-        "search_cpu_seconds": searches_s[0] if searches_s else None,
+        "search_cpu_seconds": searches[0].cpu_s if searches else None,
         "cpu_seconds": time.process_time() - began_s,
         "notes": " ".join(dict.fromkeys([*plan.notes, *(str(doubt.message) for doubt in doubts)])),
     }
-    outcome = Outcome(plan.status, measures, stats, improvements.found)
+    proof = None
+    if searches:
+        solution = searches[0].solution
+        proof = Proof(plan.cost if solution.proven else solution.lower_bound, bool(solution.proven))
+    outcome = Outcome(plan.status, measures, stats, improvements.found, proof)
     # What a user's algorithm counted must fit the store, and fail here, in its own row, if it does not.
     return msgspec.convert(msgspec.to_builtins(outcome, enc_hook=lambda number: number.tolist()), Outcome)
 
@@ -88,14 +97,14 @@ def _algorithm(name: str, plugin: Plugin | None) -> Algorithm | Protocol:
     return find_algorithm(unpack(plugin, name) if plugin else name)
 
 
-def _timed(algorithm: Algorithm, searches_s: list[float]) -> Algorithm:
-    """Note the processor time of each search alone: a quick one takes less than the offers that come before it."""
+def _watched(algorithm: Algorithm, searches: list[_Search]) -> Algorithm:
+    """Note each search alone: a quick one takes less time than the offers that come before it."""
 
     @wraps(algorithm.search)
     def search(*arguments: Any) -> Solution:
         began_s = time.process_time()
         solution = algorithm.search(*arguments)
-        searches_s.append(time.process_time() - began_s)
+        searches.append(_Search(time.process_time() - began_s, solution))
         return solution
 
     return replace(algorithm, search=search)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
+from msgspec.structs import astuple
 
 from agentteam.files.exports import csv_text
 from simulations.studies.job import DAY_MEASURES, Outcome
@@ -45,13 +46,13 @@ def make_row(run: Run, label: str, outcome: Outcome, reference: Outcome | None) 
     row |= {PARAM + name: value for name, value in run.params}
     row |= {STAT + name: value for name, value in outcome.stats.items() if not isinstance(value, list)}
     if reference and not reference.failed:
-        row["optimum"] = reference.measures["lower_bound"]
-        row["optimum_proven"] = reference.status == "optimal"
+        stated = (reference.measures["lower_bound"], reference.status == "optimal")  # all that an early store has
+        row["optimum"], row["optimum_proven"] = astuple(reference.proof) if reference.proof else stated
         row["best_priority"] = reference.measures["served_priority"]
         # A plan that serves less, or breaks a rule, may well be cheaper than the optimum.
         comparable = not outcome.failed and not row.get("violations") and row["served_priority"] >= row["best_priority"]
-        if comparable and row["optimum"]:
-            gap = row["cost"] / row["optimum"] - 1
+        if comparable and (row["optimum"] or row["cost"] == 0):
+            gap = row["cost"] / row["optimum"] - 1 if row["optimum"] else 0.0
             row["gap_percent"] = 0.0 if abs(gap) < TIE else 100 * gap
     return row
 
@@ -84,7 +85,10 @@ def describe(settings: Mapping[str, Any], names: Iterable[str]) -> str:
     """Some of a row's settings in a few words, such as "stfbhp, epsilon 0.3, ring"."""
     words = []
     for name in names:
-        if not pd.isna(value := settings[name]):
+        value, label = settings[name], name.removeprefix(PARAM)
+        if pd.api.types.is_bool(value):
+            words.append(label if value else f"no {label}")
+        elif not pd.isna(value):
             text = f"{value:g}" if isinstance(value, float) else str(value)
-            words.append(text if name in ("scenario", "algorithm", "network") else f"{name.removeprefix(PARAM)} {text}")
+            words.append(text if name in ("scenario", "algorithm", "network") else f"{label} {text}")
     return ", ".join(words)

@@ -5,6 +5,7 @@ import time
 import psutil
 
 from agentteam import save_scenario
+from simulations.studies import conduct, earlier, fingerprint, materials
 from tests.support import random_scenario
 
 TIMES = ["seconds", "search_cpu_seconds", "cpu_seconds"]
@@ -52,6 +53,12 @@ def furnish(folder):
     (folder / "mine.py").write_text(ALGORITHM)
     (folder / "mine_helper.py").write_text(f"FOLDER = {str(folder)!r}\n")
     return folder
+
+
+def upgrade(monkeypatch, code):
+    later = fingerprint.versions() | {"code": code}
+    for module in (conduct, earlier, materials):
+        monkeypatch.setattr(module, "versions", lambda: later)
 
 
 def calls(folder):

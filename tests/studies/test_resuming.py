@@ -12,11 +12,12 @@ from msgspec.structs import replace
 
 from agentteam import ClusterModel, InputError, InputWarning, save_scenario
 from simulations.cli import main
-from simulations.studies import conduct, earlier, fingerprint, materials
+from simulations.studies import conduct
 from simulations.studies.job import Outcome
 from simulations.studies.perform import perform
 from simulations.studies.store import STORE_NAME, open_store
 from simulations.studies.study import make_study
+from tests.studies.helpers import upgrade
 from tests.support import random_scenario, satellite, scenario, task
 
 
@@ -42,12 +43,6 @@ def study(tmp_path, report=None, retry_failed=False, any_version=False, **settin
     definition = {"scenario": "day.json", "algorithm": "greedy", "fly": False} | settings
     flags = {"retry_failed": retry_failed, "any_version": any_version}
     return conduct.conduct(make_study(definition), tmp_path / "out", report, **flags)
-
-
-def upgrade(monkeypatch, code):
-    later = fingerprint.versions() | {"code": code}
-    for module in (conduct, earlier, materials):
-        monkeypatch.setattr(module, "versions", lambda: later)
 
 
 def test_more_seeds_only_add_runs(tmp_path, ran):
@@ -154,6 +149,16 @@ def test_compare_prints_and_saves_a_worked_example(tmp_path, ran, capsys):
     assert set(saved["scenario"]) == {"'=$x^2$ [b]"} and set(saved["optimum"]) == {32}
     assert list(saved["gap_percent"].isna()) == [True, False, True, False]
     assert (tmp_path / "out" / "comparison.png").exists()
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_the_optimum_is_that_of_the_tasks_known_at_the_start_even_if_it_is_zero(tmp_path, ran, free):
+    # Greedy gives S1 to T1, though T2 needs it more: 10 + 40 against 20 + 20.
+    fleet = [satellite("S1", theta=0.0), satellite("S2", cost_coef=2.0, theta=0.0)]
+    tasks = [task("T1", cost=0 if free else 10), task("T2", cost=0 if free else 20), task("late", release_s=100.0)]
+    save_scenario(scenario(fleet, tasks, [("S1", "A", 0, 50), ("S2", "A", 0, 50)]), "day.json")
+    row = study(tmp_path, fly=True).iloc[0]
+    assert (row.optimum, row.optimum_proven, row.gap_percent) == ((0, True, 0) if free else (40, True, 25))
 
 
 WRITER = """
