@@ -10,12 +10,14 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+from matplotlib.transforms import ScaledTranslation
 
 from viz.lettering import as_typed, name_ticks, shorten
 from viz.style import GRID, INK, MUTED, PALETTE, line_key, new_axes, new_figure
 
 MAX_SERIES = len(PALETTE)
 MAX_MARKERS = 15  # on one line
+MAX_COLUMNS = 5  # of a comparison
 _STEPS = (1, 2, 5, 10)
 _MARKERS = "osD^vP<X"
 _HEAD_IN, _LEGEND_ROW_IN = 0.75, 0.24
@@ -37,10 +39,12 @@ def plot_comparison(panels: Sequence[Panel], groups: Sequence[str], title: str, 
     """A row for each series and a column for each panel. Each series has one estimate, and its group's colour."""
     colour_of = dict(zip(dict.fromkeys(groups), cycle(PALETTE)))
     names = list(panels[0].series)
-    width_in = 2.15 * len(panels) + 0.075 * min(48, max(map(len, names)))
-    figure = _titled_figure((max(9.6, width_in), 1.9 + 0.42 * len(names)), title, subtitle)
-    for column, panel in enumerate(panels):
-        ax = new_axes(figure.add_subplot(1, len(panels), column + 1))
+    columns, tiers = min(len(panels), MAX_COLUMNS), math.ceil(len(panels) / MAX_COLUMNS)
+    width_in = 2.15 * columns + 0.075 * min(48, max(map(len, names)))
+    height_in = 1.1 + tiers * (0.8 + (0.42 if tiers == 1 else 0.3) * len(names))
+    figure = _titled_figure((max(9.6, width_in), height_in), title, subtitle)
+    for number, panel in enumerate(panels):
+        ax = new_axes(figure.add_subplot(tiers, columns, number + 1))
         for row, (points, colour) in enumerate(zip(panel.series.values(), map(colour_of.get, groups), strict=True)):
             (point,) = points.values()
             if math.isnan(point.mean):
@@ -51,7 +55,7 @@ def plot_comparison(panels: Sequence[Panel], groups: Sequence[str], title: str, 
             ax.plot(point.values, strip, ".", color=colour, alpha=0.45, markersize=4, markeredgewidth=0)
             ax.errorbar(point.mean, row, xerr=_reach([point], panel), fmt="o", color=colour, capsize=3)
         ax.set_ylim(len(names) - 0.4, -0.6)
-        name_ticks(ax.yaxis, range(len(names)), [shorten(name, 48) if column == 0 else "" for name in names])
+        name_ticks(ax.yaxis, range(len(names)), ["" if number % columns else shorten(name, 48) for name in names])
         ax.tick_params(axis="y", length=0)
         ax.margins(x=0.12)
         _finish_panel(ax, ax.xaxis, panel)
@@ -86,22 +90,30 @@ def _draw_lines(ax: Axes, panel: Panel, styles: Mapping[str, tuple[str, str]]) -
     places = list(dict.fromkeys(x for points in panel.series.values() for x in points))
     named = any(isinstance(x, str) for x in places)
     position = {x: float(number if named else x) for number, x in enumerate(places)}
-    for name, points in panel.series.items():
+    # Series stand a little apart, so that equal results and their intervals do not hide each other.
+    apart_pt = min(8 if named else 3, 90 / len(places) / len(panel.series)) if 0 < len(places) <= MAX_MARKERS else 0
+    for rank, (name, points) in enumerate(panel.series.items()):
         placed = sorted((position[x], point) for x, point in points.items())
         estimates, (colour, marker) = [point for _, point in placed], styles[name]
-        ax.errorbar(
+        drawn = ax.errorbar(
             [x for x, _ in placed],
             [point.mean for point in estimates],
             yerr=_reach(estimates, panel),
             color=colour,
             marker=marker if len(placed) <= MAX_MARKERS else "",
             markersize=5,
-            markerfacecolor="none",  # equal results then show through each other
+            markerfacecolor="none",
+            linestyle="" if named else "-",
             linewidth=1.4,
             elinewidth=1,
             capsize=2 if any(point.half_width > 0 for point in estimates) else 0,
         )
+        shift_pt = apart_pt * (rank - (len(panel.series) - 1) / 2)
+        for artist in drawn.get_children():
+            artist.set_transform(ax.transData + ScaledTranslation(shift_pt / 72, 0, ax.figure.dpi_scale_trans))
+    ax.margins(x=0.08)
     if named:
+        ax.set_xlim(-0.5, len(places) - 0.5)
         stride = 1 + len(places) // 13
         labels = [shorten(str(x), 16) for x in places[::stride]]
         slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if len("".join(labels)) > 22 else {}
@@ -134,7 +146,9 @@ def _finish_panel(ax: Axes, values: Axis, panel: Panel) -> None:
     direction, means = "x" if values is ax.xaxis else "y", _means(panel)
     if _is_log(panel):
         ax.set(**{f"{direction}scale": "log"})
-        values.set_major_locator(LogLocator(numticks=4 if direction == "x" else 8))
+        low, high = ax.get_xlim() if direction == "x" else ax.get_ylim()
+        within_decade = (1, 3) if high < 100 * low else (1,)  # else a single tick may be all that shows
+        values.set_major_locator(LogLocator(subs=within_decade, numticks=4 if direction == "x" else 8))
         values.set_minor_locator(NullLocator())
     else:
         values.set_major_locator(MaxNLocator(3 if direction == "x" else 6, steps=_STEPS))

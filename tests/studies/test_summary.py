@@ -9,6 +9,7 @@ from simulations.studies.pictures import study_figures
 from simulations.studies.results import make_row, make_table
 from simulations.studies.study import Run, make_study
 from simulations.studies.summary import interval, summarize_study
+from viz.studies import Estimate, Panel, plot_comparison, plot_trends
 
 BEST = Outcome("optimal", {"lower_bound": 100.0, "served_priority": 5})
 
@@ -58,3 +59,19 @@ def test_a_trend_shows_each_algorithms_means_and_says_what_it_averages_over():
     assert by_loss.axes[0].lines[0].get_xydata().tolist() == [[0, 101], [0.5, 106]]
     assert [text.get_text() for text in by_loss.legends[0].get_texts()] == ["a", "_b", "$c$"]
     assert by_loss.texts[1].get_text().endswith("averaged over latency")
+
+
+@pytest.mark.parametrize("means", [(20, 700), (0.004, 0.06), (1.1, 12), (3, 5e6)])
+def test_a_logarithmic_axis_shows_at_least_two_numbers(means):
+    panels = [Panel("", {str(mean): {0.0: Estimate(mean)} for mean in means}, log=True)]
+    for axis in (plot_trends(panels, "", "", "").axes[0].yaxis, plot_comparison(panels, "ab", "", "").axes[0].xaxis):
+        low, high = axis.get_view_interval()
+        assert axis.get_scale() == "log" and sum(low <= tick <= high for tick in axis.get_majorticklocs()) >= 2
+
+
+def test_equal_results_stand_apart_at_any_resolution():
+    figure = plot_trends([Panel("", {name: {0.0: Estimate(1), 1.0: Estimate(2)} for name in "ab"})], "", "", "")
+    for dpi in (100, 300):
+        figure.set_dpi(dpi)
+        first, second = (line.get_transform().transform((0, 1)) for line in figure.axes[0].lines)
+        assert (second - first) * 72 / dpi == pytest.approx([3, 0])
