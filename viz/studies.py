@@ -72,9 +72,10 @@ def plot_trends(
     rows, legend_columns = -(-len(panels) // columns), min(len(names), max(1, 125 // (8 + max(map(len, names)))))
     height_in = _HEAD_IN + (3.4 if rows == 1 else 2.6) * rows + _LEGEND_ROW_IN * (1 - -len(names) // legend_columns)
     figure = _titled_figure((max(9.6, 3.0 * columns), height_in), title, subtitle)
+    has_intervals = any(p.half_width > 0 for panel in panels for own in panel.series.values() for p in own.values())
     for number, panel in enumerate(panels):
         ax = new_axes(figure.add_subplot(rows, columns, number + 1))
-        _draw_lines(ax, panel, styles)
+        _draw_lines(ax, panel, styles, has_intervals)
         as_typed(ax.set_xlabel(x_label))
         ax.set_ylabel(y_label if number % columns == 0 else "")
         _finish_panel(ax, ax.yaxis, panel)
@@ -86,12 +87,12 @@ def plot_trends(
     return figure
 
 
-def _draw_lines(ax: Axes, panel: Panel, styles: Mapping[str, tuple[str, str]]) -> None:
+def _draw_lines(ax: Axes, panel: Panel, styles: Mapping[str, tuple[str, str]], has_intervals: bool) -> None:
     places = list(dict.fromkeys(x for points in panel.series.values() for x in points))
     named = any(isinstance(x, str) for x in places)
     position = {x: float(number if named else x) for number, x in enumerate(places)}
     # Series stand a little apart, so that equal results and their intervals do not hide each other.
-    apart_pt = min(8 if named else 3, 90 / len(places) / len(panel.series)) if 0 < len(places) <= MAX_MARKERS else 0
+    apart_pt = min(8 if named else 3 if has_intervals else 0, 90 / max(1, len(places) * len(panel.series)))
     for rank, (name, points) in enumerate(panel.series.items()):
         placed = sorted((position[x], point) for x, point in points.items())
         estimates, (colour, marker) = [point for _, point in placed], styles[name]

@@ -70,8 +70,8 @@ def test_a_logarithmic_axis_shows_at_least_two_numbers(means):
 
 
 def test_equal_results_stand_apart_at_any_resolution():
-    figure = plot_trends([Panel("", {name: {0.0: Estimate(1), 1.0: Estimate(2)} for name in "ab"})], "", "", "")
+    figure = plot_trends([Panel("", {name: {0.0: Estimate(1), 1.0: Estimate(2, 0.5)} for name in "ab"})], "", "", "")
     for dpi in (100, 300):
         figure.set_dpi(dpi)
-        first, second = (line.get_transform().transform((0, 1)) for line in figure.axes[0].lines)
+        first, second = (drawn.lines[0].get_transform().transform((0, 1)) for drawn in figure.axes[0].containers)
         assert (second - first) * 72 / dpi == pytest.approx([3, 0])
