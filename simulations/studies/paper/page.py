@@ -1,12 +1,8 @@
 """claims.md: the verdicts, the evidence for each, and the paper's tables with the proven optimum beside them."""
 
-import io
 import platform
 import textwrap
 from collections.abc import Iterator
-
-from matplotlib.figure import Figure
-from PIL import Image
 
 from agentteam.words import counted
 from simulations.studies.paper.claims import ALPHA, Finding, Table, findings
@@ -28,8 +24,6 @@ from simulations.studies.paper.pictures import paper_figures
 from simulations.studies.results import Results
 from viz.style import figure_bytes
 
-PICTURE_DPI, PICTURE_COLOURS = 90, 64
-
 
 def paper_report(design: Design, results: Results) -> tuple[list[Finding], dict[str, bytes | str]]:
     """The findings and their files. There are none if a run failed or an optimum is unproven."""
@@ -39,15 +33,8 @@ def paper_report(design: Design, results: Results) -> tuple[list[Finding], dict[
     found = findings(evidence)
     files: dict[str, bytes | str] = {"claims.md": "\n\n".join(_blocks(evidence, found)) + "\n"}
     for name, figure in paper_figures(evidence):
-        files[f"claims/{name}.png"] = _small_png(figure)
+        files[f"claims/{name}.png"] = figure_bytes(figure)
     return found, files
-
-
-def _small_png(figure: Figure) -> bytes:
-    content = io.BytesIO()
-    picture = Image.open(io.BytesIO(figure_bytes(figure, dpi=PICTURE_DPI))).convert("RGB")
-    picture.quantize(PICTURE_COLOURS, Image.Quantize.MAXCOVERAGE).save(content, "png", optimize=True)
-    return content.getvalue()
 
 
 def _blocks(evidence: Evidence, found: list[Finding]) -> Iterator[str]:
