@@ -26,6 +26,16 @@ NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
     f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 }
 
+# A core's nodes are cheap. It pays to search many, and to spend little on analysis, trial branches and old cuts.
+LIGHT_NODES = {
+    "mip_find_analytic_centre": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_lp_age_limit": 3,
+    "mip_pool_age_limit": 10,
+    "mip_pool_soft_limit": 300,
+}
+
 
 class Core:
     """The plans that lose at most `max_lost`, and in which no single part has an excess above `reach`.
@@ -39,8 +49,8 @@ class Core:
         self.outside = Bound(appraisal.bound, appraisal.prices.penalty - penalty).least_cost(max_lost) + reach
         self.options = np.flatnonzero(appraisal.excess <= reach)
         self.optional = np.flatnonzero((appraisal.unserved_excess <= reach) & (model.priority <= max_lost))
-        worth_restarting = len(self.options) > SMALL
-        self.solver = solver = new_solver(mip_rel_gap=0.0, mip_allow_restart=worth_restarting, **NO_HEURISTICS)
+        settings = NO_HEURISTICS | LIGHT_NODES | {"mip_allow_restart": len(self.options) > SMALL}
+        self.solver = solver = new_solver(mip_rel_gap=0.0, **settings)
         tasks, satellites = len(model.priority), len(model.max_load)
         loss_row = tasks + satellites
 

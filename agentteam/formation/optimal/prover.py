@@ -1,6 +1,6 @@
 """The steps from a first plan to a proof. Work is counted, never timed, so a finished run is always the same."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -25,10 +25,14 @@ class Prover:
     def __init__(self, standing: Standing, gap: float, rng: np.random.Generator, stop: Stop) -> None:
         self.standing, self.model, self.gap, self.rng, self.stop = standing, standing.model, gap, rng, stop
 
-    def run(self) -> None:
-        """Each step does nothing once the search is finished, and most small problems end at the LP."""
+    def steps(self) -> Iterator[bool]:
+        """Each step does nothing once the search is finished. It yields True before one that may take long.
+
+        Most small problems end at the LP, without yielding.
+        """
         standing, model = self.standing, self.model
-        large = len(model.task) > LARGE
+        if large := len(model.task) > LARGE:
+            yield True
         prices = Prices(model.first_fatigue.copy(), np.zeros(len(model.capacity)), forfeit(model))
         bought = choice_of(model, np.zeros(0, np.int64))
         self._haggle(prices, bought, 1.0, 5e-5, sweeps=100 if large else 40)
@@ -42,9 +46,12 @@ class Prover:
             return
         relaxation = Relaxation(model, standing.cost_guide, standing.best.choice)
         if not self._priority_settled():
+            yield True
             self._settle_priority(relaxation)
         self._relax_cost(relaxation)
-        self._settle_cost()
+        if not self._finished():
+            yield True
+            self._settle_cost()
 
     def bound_cost(self, lost: int) -> None:
         """Raise the bound for plans that may lose more priority than the best one."""

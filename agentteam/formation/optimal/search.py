@@ -1,4 +1,4 @@
-"""Run the prover in a thread of its own, while this thread reports progress, keeps the time and scouts for plans.
+"""Run the prover's long steps in a thread of their own, while this one reports, keeps the time and scouts for plans.
 
 The scout's plans count only if the prover is cut short. So a finished search does not depend on timing.
 """
@@ -50,7 +50,9 @@ class Search:
             self._tell()
             return stop.elapsed_s > scout_from_s and standing.cost_guide is not None and self._scout(plans, note)
 
-        _in_a_thread(Prover(standing, self.gap, self.rng, stop).run, meanwhile, stop)
+        steps = Prover(standing, self.gap, self.rng, stop).steps()
+        if next(steps, False):  # starting a thread would add a fifth to a search that is over by now
+            _in_a_thread(lambda: all(steps), meanwhile, stop)
         best = standing.best if standing.proves(standing.best, self.gap) else self._best_of_both()
         self._tell()
         self._report(stop.elapsed_s, best, standing.lower_bound(best.lost), last=True)
@@ -88,7 +90,7 @@ class Search:
         self.observer.progress(now)
 
 
-def _in_a_thread(work: Callable[[], None], meanwhile: Callable[[], bool], stop: Stop) -> None:
+def _in_a_thread(work: Callable[[], object], meanwhile: Callable[[], bool], stop: Stop) -> None:
     """Call `meanwhile`, which says whether it found anything to do, until the work is done or it is time to stop."""
     pool = ThreadPoolExecutor(1, "optimal")
     job = pool.submit(work)
