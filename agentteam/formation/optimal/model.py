@@ -5,6 +5,7 @@ clash with each other, and limits their number to one. Limits are numbered budge
 """
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -92,16 +93,18 @@ def _clique_ranges(problem: Problem) -> tuple[Ints, Ints]:
     """Number the maximal cliques by satellite and time. Two options clash exactly when their ranges overlap."""
     satellites = len(problem.satellites)
     order = problem.satellite.astype(np.min_scalar_type(satellites)).argsort(kind="stable")  # a radix sort
-    satellite, start_s = problem.satellite[order], problem.start_s[order]
-    free_s = problem.end_s[order] + (problem.transition_s - SLACK_S)[satellite]
-    # Complex numbers sort by their real part and then their imaginary one: here, by satellite and then by time.
-    start, free = satellite + 1j * start_s, satellite + 1j * np.maximum(free_s, np.nextafter(start_s, np.inf))
-    starts = np.sort(start)
-    # A clique is maximal at the last start before some option lets go.
-    last_start = starts.searchsorted(free) - 1
-    maximal = np.bincount(last_start) > 0
-    first, end = np.empty_like(order), np.empty_like(order)
-    first[order], end[order] = starts[maximal.nonzero()].searchsorted(start), maximal.cumsum()[last_start]
+    start_s = problem.start_s[order]
+    free_s = problem.end_s + (problem.transition_s - SLACK_S)[problem.satellite]
+    free_s = np.maximum(free_s[order], np.nextafter(start_s, np.inf))
+    first, end, numbered = np.empty_like(order), np.empty_like(order), 0
+    for begin, until in pairwise([0, *np.bincount(problem.satellite).cumsum().tolist()]):
+        own, starts_s = slice(begin, until), np.sort(start_s[begin:until])
+        # A clique is maximal at the last start before some option lets go.
+        last_start = starts_s.searchsorted(free_s[own]) - 1
+        maximal = np.bincount(last_start) > 0
+        first[order[own]] = numbered + starts_s[maximal.nonzero()].searchsorted(start_s[own])
+        end[order[own]] = numbered + maximal.cumsum()[last_start]
+        numbered += int(np.count_nonzero(maximal))
     return first, end
 
 
