@@ -19,6 +19,7 @@ COLUMNS = (
     *("scenario", "algorithm", "seed", "status", "cost", "served_priority", "unserved", "seconds", "messages"),
     *("gap_percent", "optimum", "optimum_proven", "best_priority"),
     *("lower_bound", "task_cost", "fatigue_cost", "team_size", "rounds", *DAY_MEASURES, "day_messages"),
+    "tasks_lost_for_good",
     *("params", *(name for name in SETTINGS if name not in ("scenario", "algorithm"))),
     *("search_cpu_seconds", "cpu_seconds", "notes", "error"),
 )
@@ -45,6 +46,8 @@ def make_row(run: Run, label: str, outcome: Outcome, reference: Outcome | None) 
     row["params"] = params_text(run.params)
     row |= {PARAM + name: value for name, value in run.params}
     row |= {STAT + name: value for name, value in outcome.stats.items() if not isinstance(value, list)}
+    if "tasks_lost" in row:
+        row["tasks_lost_for_good"] = row["tasks_lost"] - row["tasks_recovered"]
     if reference and not reference.failed:
         stated = (reference.measures["lower_bound"], reference.status == "optimal")  # all that an early store has
         row["optimum"], row["optimum_proven"] = astuple(reference.proof) if reference.proof else stated

@@ -20,6 +20,7 @@ MEASURES = {
     "executed_cost": "Cost as flown",
     "tasks_lost": "Tasks lost",
     "day_messages": "Messages, all day",
+    "tasks_lost_for_good": "Tasks lost for good",
 }
 
 
@@ -42,7 +43,8 @@ def labelled_measures(table: pd.DataFrame) -> dict[str, str]:
     if table["violations"].any():
         shown.append("violations")
     if table[["outages_per_day", "clouds_per_day", "tasks_lost", "tasks_recovered"]].any(axis=None):
-        shown += ["executed_priority", "executed_cost", "tasks_lost", "day_messages"]
+        # Not tasks_lost, which replanning raises: it gives up tasks at each outage and then recovers most.
+        shown += ["executed_priority", "executed_cost", "tasks_lost_for_good", "day_messages"]
     labels = MEASURES if table["optimum_proven"].all() else MEASURES | {"gap_percent": "Above the bound (%)"}
     return {measure: labels[measure] for measure in shown}
 

@@ -96,6 +96,7 @@ def test_a_row_holds_what_the_same_run_gives_by_hand(folder, on_one_worker):
     chosen = "algorithm == 'contract-net' and network != 'complete' and loss > 0 and seed == 1"
     (row,) = on_one_worker.query(chosen).itertuples()
     assert (row.cost, row.unserved, row.executed_cost) == (summary.cost, summary.unserved, summary.executed_cost)
+    assert row.tasks_lost_for_good == summary.tasks_lost - summary.tasks_recovered
     assert (row.messages, row.day_messages) == (model.plan.stats["messages"], summary.messages)
     assert (row.best_priority, row.optimum) == pytest.approx(brute_force(scenario))
     assert len(on_one_worker) == 18 and (on_one_worker["error"] == "").all() and on_one_worker["tasks_lost"].any()
