@@ -29,6 +29,7 @@ def take_over_runs(wanted: Mapping[str, Run], materials: Materials, store: Store
         *(folder / EARLIER / str(number) / MANIFEST_NAME for number in _numbers(folder)),
         folder / MANIFEST_NAME,
     ]
+    taken = 0
     for made_by in (_versions_in(path) for path in reversed(manifests) if path.is_file()):
         others = ", ".join(f"{name} {old}" for name, old in made_by.items() if old != versions().get(name))
         for key, run in wanted.items():
@@ -37,6 +38,9 @@ def take_over_runs(wanted: Mapping[str, Run], materials: Materials, store: Store
                 if MADE_WITH not in notes:  # else it was taken over before
                     notes = f"{notes} {MADE_WITH} {others}.".strip()
                 store.put(key, replace(old, measures=old.measures | {"notes": notes}))
+                taken += 1
+    if taken:
+        warn(f"{folder}: took over {counted(taken, 'run')} that other versions made; see the column notes")
 
 
 def make_way(wanted: Mapping[str, Run], store: Store, folder: Path, any_version: bool) -> None:

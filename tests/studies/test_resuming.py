@@ -77,7 +77,7 @@ def test_each_study_is_set_aside_once(tmp_path, ran):
     assert kept == {"1": 1, "2": 2, "3": 3} and len(ran) == 3
 
 
-@pytest.mark.filterwarnings("ignore:.*other settings", "ignore:1 of . runs failed")
+@pytest.mark.filterwarnings("ignore:.*other settings", "ignore:.*took over", "ignore:1 of . runs failed")
 def test_on_request_an_upgrade_repeats_no_good_run(tmp_path, ran, monkeypatch):
     upgrade(monkeypatch, "first")
     first = study(tmp_path, seeds=[0, 13])
@@ -85,7 +85,8 @@ def test_on_request_an_upgrade_repeats_no_good_run(tmp_path, ran, monkeypatch):
     study(tmp_path, seeds=[1])
     upgrade(monkeypatch, "third")
     ran.clear()
-    table = study(tmp_path, seeds=[0, 1, 2, 13], any_version=True)
+    with pytest.warns(InputWarning, match="took over 3 runs"):  # the optimum's run too
+        table = study(tmp_path, seeds=[0, 1, 2, 13], any_version=True)
     assert [run.seed for run in ran] == [2, 13] and table["seconds"][0] == first["seconds"][0]
     assert list(table["notes"]) == ["Made with code first.", "Made with code second.", "", ""]
     upgrade(monkeypatch, "fourth")
