@@ -10,13 +10,13 @@ import tempfile
 import time
 from pathlib import Path
 
-_AGENTTEAM = [sys.executable, "-c", "from simulations.cli import main; raise SystemExit(main())"]
+from simulations.benchmarks import COMMAND
 
 
 def measure(scenario: str) -> str:
     with tempfile.TemporaryDirectory() as folder:
         began, used = time.perf_counter(), os.times()
-        subprocess.run([*_AGENTTEAM, "run", scenario, "--out", folder], check=True, capture_output=True)
+        subprocess.run([*COMMAND, "run", scenario, "--out", folder], check=True, capture_output=True)
         wall_s = time.perf_counter() - began
         cpu_s = sum(os.times()[2:4]) - sum(used[2:4])
         size_mb = Path(folder, "report.html").stat().st_size / 1e6

@@ -6,7 +6,6 @@ Each figure is for the whole of `agentteam sweep`, from its start to its last pi
 """
 
 import subprocess
-import sys
 import tempfile
 import time
 from contextlib import suppress
@@ -15,7 +14,8 @@ from typing import NamedTuple
 
 import psutil
 
-COMMAND = [sys.executable, "-c", "import sys, simulations.cli as cli; sys.exit(cli.main())"]
+from simulations.benchmarks import COMMAND
+
 SEARCHES = 'scenario = "sc8-3"\nalgorithm = ["fwa", "stffa"]\nseeds = {seeds}'
 DAYS = 'scenario = "sc5-1"\nalgorithm = ["greedy", "contract-net"]\noutages_per_day = 0.2\nseeds = {seeds}'
 SEARCH_RUNS = 200
