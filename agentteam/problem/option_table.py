@@ -24,7 +24,9 @@ class Problem:
     An answer is a *choice*: an array that holds, for each task, the index of its option or UNSERVED.
     """
 
-    def __init__(self, call: Call, offers: Sequence[Offer]) -> None:
+    def __init__(self, call: Call, offers: Sequence[Offer], cost_per_s: Floats | None = None) -> None:
+        """`cost_per_s`, one for each offer, is a charge on the length of an observation, beside equation (1)."""
+        self._cost_per_s = cost_per_s
         self.call, self.tasks = call, call.tasks
         self.satellites = tuple(offer.satellite for offer in offers)
         self.offers = tuple(offers)
@@ -65,6 +67,8 @@ class Problem:
             np.array([t.cost for t in self.tasks], float)[self.task]
             * np.array([s.cost_coef for s in self.satellites], float)[self.satellite]
         )
+        if cost_per_s is not None:
+            self.task_cost += cost_per_s[self.satellite] * (self.end_s - self.start_s)
         self.first_option: Ints = self.task.searchsorted(np.arange(len(self.tasks) + 1))
 
     @classmethod
@@ -87,7 +91,7 @@ class Problem:
             found = [(number[a.task], (a.start_s, a.end_s)) for a in own[offer.satellite.id]]
             found = [(task, span) for task, span in found if offer.leeway and offer.leeway.allows(task, span)]
             offers.append(offer.including(*zip(*found, strict=True)) if found else offer)
-        return Problem(self.call, offers)
+        return Problem(self.call, offers, self._cost_per_s)
 
     def only(self, options: Ints) -> "Problem":
         """The table with just these options, which are in rising order."""

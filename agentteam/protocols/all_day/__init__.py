@@ -1,6 +1,7 @@
 """Roles that last the whole day, for networks on which messages take time.
 
 on_board     what every node runs: the public `OnBoard`
+forecast     the price of duty, which keeps room for later alerts
 gossip       the satellites decide for themselves
 follower     the satellites report to a coordinator, and choose its successor
 dispatcher   that coordinator: it plans from what it last heard, and sends orders

@@ -13,7 +13,6 @@ from agentteam.algorithms.observer import Observer
 from agentteam.algorithms.solve import solve
 from agentteam.algorithms.stop import Stop
 from agentteam.problem.offers import Call
-from agentteam.problem.option_table import Problem
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Task
 from agentteam.protocols.all_day.fleet_view import FleetView
@@ -21,13 +20,15 @@ from agentteam.protocols.all_day.follower import NEW_TASK, Follower
 from agentteam.protocols.all_day.on_board import TYPICAL_BITS
 from agentteam.protocols.all_day.orders import Order
 from agentteam.protocols.all_day.participant import InSession
-from agentteam.protocols.all_day.spare_duty import RESERVE, to_hand_on
+from agentteam.protocols.all_day.priced_table import priced_table
 from agentteam.protocols.chair import Protocol
 
 TAKES_OFFICE, STEPS_DOWN = "takes office", "steps down"
 MARGIN_S = 1.0  # between an order's expected arrival and the first observation that it changes
 THINK_S = 0.1  # from news to a plan, so that what arrives together is planned together
 SETTLE_IN_S = 10.0  # a successor first waits for the reports of those nearby
+LEAST_PRICE = 0.03  # work whose duty is expected to lose less priority stays where it is
+PRICE_RISE = 4 / 3  # after which it is worth trying again to move a task
 
 
 class Mandate(NamedTuple):
@@ -49,7 +50,7 @@ class Dispatcher:
         self.view = FleetView(self.briefing, host.reports, host.tasks, host.now_s)
         self.in_office = True
         self._tried: defaultdict[str, set[str]] = defaultdict(set)  # for each open task, the satellites considered
-        self._offered: set[str] = set()  # tasks that it has tried to move for a reserve's sake
+        self._tried_at_price: dict[str, float] = {}  # tasks that it has tried to move, to free their duty
         self._occasion: str | None = None
         self._is_awake = False
         self._wake(SETTLE_IN_S if host.has_seen_a_change else THINK_S)
@@ -114,7 +115,7 @@ class Dispatcher:
         return [name for name in names if self.briefing.passes_over(name, task, self.host.now_s)]
 
     def _consider(self, tasks: list[Task], untried: Mapping[str, list[str]], occasion: str) -> None:
-        """Add the tasks without touching the reserves. If one is left over, use those, and then move other work."""
+        """Add the tasks where duty is cheapest. If one is left over, move other work."""
         for task in tasks:
             self._tried[task.id].update(untried[task.id])
         reach_s = self._reach_s()
@@ -123,30 +124,26 @@ class Dispatcher:
             return
         self._note_replan(occasion, tasks)
         movable: list[Assignment] = []
-        able_s = {name: reach_s[name] for name in able}
-        if len(wanted := self._plan(tasks, [], able_s, RESERVE)) < len(tasks):
-            wanted = self._plan(tasks, [], able_s)
+        wanted = self._plan(tasks, [], {name: reach_s[name] for name in able})
         if len(wanted) < len(tasks) and (movable := self._movable(able, reach_s)):
             wanted = self._plan(tasks, movable, reach_s)
         for displaced in {a.task for a in movable} - {a.task for a in wanted}:
             self._tried[displaced].update(reach_s)
         self._order([a for a in movable if a not in wanted], [a for a in wanted if a not in movable])
-        self._restore_reserves(reach_s)
+        self._move_dear_work(reach_s)
 
-    def _restore_reserves(self, reach_s: Mapping[str, float]) -> None:
-        """Move work from the satellites that are short of duty to those that are not. Each task is tried once."""
-        spare: list[Assignment] = []
-        for name in reach_s if len(self.host.tasks) > len(self.briefing.tasks) else ():
-            held, satellite = self.view.held(name), self.briefing.satellites[name]
-            work = (*self.view.reports[name].flown, *held)
-            movable = (a for a in held if a.start_s >= reach_s[name] and a.task in self.host.tasks)
-            spare += to_hand_on(satellite, work, movable, self.host.tasks, RESERVE)
-        if by_task := {a.task: a for a in spare if a.task not in self._offered}:
-            self._offered.update(by_task)
-            short = {a.satellite for a in spare}
-            takers = {name: from_s for name, from_s in reach_s.items() if name not in short}
-            moved = self._plan([self.host.tasks[task] for task in by_task], [], takers, RESERVE)
-            self._order([by_task[a.task] for a in moved], moved)
+    def _move_dear_work(self, reach_s: Mapping[str, float]) -> None:
+        """Plan again the work whose duty has risen in price."""
+        dear: list[Assignment] = []
+        for held in self._movable(reach_s, reach_s):
+            work = (*self.view.reports[held.satellite].flown, *self.view.held(held.satellite))
+            price = self.host.forecast.price(held, (a for a in work if a != held), self.host.now_s)
+            if price > max(LEAST_PRICE, PRICE_RISE * self._tried_at_price.get(held.task, 0.0)):
+                self._tried_at_price[held.task] = price
+                dear.append(held)
+        if dear:
+            wanted = self._plan([], dear, reach_s)
+            self._order([a for a in dear if a not in wanted], [a for a in wanted if a not in dear])
 
     def _reach_s(self) -> dict[str, float]:
         """For each satellite that has reported, the first moment that an order can change."""
@@ -174,15 +171,12 @@ class Dispatcher:
     def _note_replan(self, occasion: str, tasks: Sequence[Task]) -> None:
         self.note("replan", self.host.address, detail=f"{self.mandate.name}, after {occasion}", value=len(tasks))
 
-    def _plan(
-        self, tasks: list[Task], movable: list[Assignment], reach_s: Mapping[str, float], reserve: float = 0.0
-    ) -> list[Assignment]:
+    def _plan(self, tasks: list[Task], movable: list[Assignment], reach_s: Mapping[str, float]) -> list[Assignment]:
         mandate, call = self.mandate, self._call(tasks, movable, self.host.now_s)
         assert isinstance(mandate.algorithm, Algorithm)
         own = {name: [a for a in movable if a.satellite == name] for name in reach_s}
-        problem = Problem(
-            call, [self.view.offer(name, call, from_s, own[name], reserve) for name, from_s in reach_s.items()]
-        )
+        offers = [self.view.offer(name, call, from_s, own[name]) for name, from_s in reach_s.items()]
+        problem = priced_table(call, offers, self.host.forecast, self.host.now_s)
         stop = Stop(mandate.time_limit_s)
         plan = solve(problem, mandate.algorithm, mandate.params, self._rng(), stop, Observer(), movable)
         return settle(problem, movable, plan.assignments) if movable else list(plan.assignments)

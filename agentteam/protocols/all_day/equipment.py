@@ -1,5 +1,6 @@
 """What an all-day role is given: what everyone knew before the day, the radio, and its own satellite."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, Protocol
@@ -9,9 +10,21 @@ from agentteam.network.store_and_forward import ContactNetwork
 from agentteam.problem.offers import Call, Offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.platform import platform_of
-from agentteam.problem.scenario import Scenario, Task, Window
+from agentteam.problem.scenario import Satellite, Scenario, Task, Window
 from agentteam.problem.timeline import SLACK_S
 from agentteam.protocols.workload import OwnRule
+
+
+class Passes:
+    """Windows in order of time. Each counts once for every payload that could be used in it."""
+
+    def __init__(self, windows: Iterable[Window], satellites: Mapping[str, Satellite]) -> None:
+        usable = [w for w in windows for p in satellites[w.satellite].payloads if w.daylit or not p.needs_daylight]
+        self._starts_s = sorted(window.start_s for window in usable)
+        self.mean_s = sum(window.end_s - window.start_s for window in usable) / max(1, len(usable))
+
+    def between(self, from_s: float, until_s: float) -> int:
+        return max(0, bisect_left(self._starts_s, until_s) - bisect_left(self._starts_s, from_s))
 
 
 class Briefing:
@@ -22,6 +35,8 @@ class Briefing:
         self.satellites = {satellite.id: satellite for satellite in scenario.satellites}
         own = scenario.windows_by_satellite()
         self.platforms = {s.id: platform_of(scenario, s, own[s.id]) for s in scenario.satellites}
+        self.passes = {name: Passes(windows, self.satellites) for name, windows in own.items()}
+        self.fleet_passes = Passes(scenario.windows, self.satellites)
         self.tasks, self.first_team = dict(tasks), dict(first_team)
         self._windows: defaultdict[str, dict[str, list[Window]]] = defaultdict(dict)
         for window in scenario.windows:

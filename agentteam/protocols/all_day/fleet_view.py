@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
-from msgspec.structs import replace
 
 from agentteam.problem.offers import Call, Offer
 from agentteam.problem.plan import Assignment
@@ -50,11 +49,10 @@ class FleetView:
         held = [a for name in self._briefing.satellites if name not in down for a in self.held(name)]
         return {a.task: a for a in sorted(held, key=lambda a: (a.start_s, a.satellite), reverse=True)}
 
-    def offer(self, satellite: str, call: Call, from_s: float, movable: Sequence[Assignment], reserve: float) -> Offer:
+    def offer(self, satellite: str, call: Call, from_s: float, movable: Sequence[Assignment]) -> Offer:
         """The offer that the satellite would make, for the time after an order can have reached it."""
         status, briefing = self.reports[satellite], self._briefing
         described = briefing.satellites[satellite]
-        described = replace(described, max_day_s=(1 - reserve) * described.max_day_s)
         fixed = [a for a in self.held(satellite) if a not in movable]
         load, windows = len(status.observed) + len(fixed), briefing.windows(satellite, call.tasks)
         settled, platform = (*status.flown, *fixed), briefing.platforms[satellite]

@@ -51,7 +51,7 @@ class Follower(OnBoard):
         member_class: type[Member],
     ) -> None:
         super().__init__(equipment, params)
-        self.equipment = equipment
+        self.equipment, self.forecast = equipment, self._forecast
         self.leader: str | None = succession[0]
         self.office: Office | None = None
         self.reports: dict[str, Status] = {}  # kept even out of office: a report can outrun the news of a failure

@@ -1,12 +1,13 @@
 """Gossip: no leader. News and claims spread at each contact, and each satellite decides on board. It is our own.
 
-A satellite takes a task that nobody has claimed, dropping lesser work if it must, and says what it took and dropped.
-It offers to hand on work that uses up its reserve of duty, or that is in the way of a task with no taker. Of two
-claims, one not on offer stands, and then the earlier observation. Where they cannot meet in time, both are flown.
+A satellite takes a task that nobody has claimed, dropping other work if it must, and says what it took and dropped.
+A claim bears the price of its duty, and a satellite whose duty is cheaper may take the task over. Of two claims the
+cheaper stands, and then the earlier observation. Where they cannot meet in time, both are flown.
 """
 
 import math
 from collections import Counter
+from functools import cache
 from itertools import count
 from typing import Annotated, NamedTuple
 
@@ -16,22 +17,30 @@ from agentteam.network.contact_plan import GROUND
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Task
 from agentteam.protocols.all_day.on_board import OnBoard, OnBoardParams
-from agentteam.protocols.all_day.spare_duty import RESERVE, duty_left_s, to_hand_on
+from agentteam.protocols.all_day.taking_on import Choice
 
 NOTICE_S = 30.0  # a claim is overtaken only if its holder can be told this long before it begins
 CATCH_UP_S = 3.0  # for the claims that a new contact brings
-OBSERVED, FIRM, ON_OFFER, RELEASED = range(4)  # how a satellite stands to a task; the lower claim wins
+PRICE_STEP = 0.05  # of priority; prices are whole steps, so that between near equals the earlier observation wins
+LEAST_PRICE = 2  # in steps: cheaper work stays where it is
+UNDERCUT = 0.75  # a task changes hands for this share of its price; a smaller change in price is not told
+OWN_UNDERCUT = 0.9  # and moves to another window of its holder's for this share
+AT_RISK = 0.25  # of a task's priority, if it is left to another satellite that seems to have room
+UPHEAVAL = 0.2  # of the priority that is dropped for a task, added to its price
+OBSERVED, HELD, RELEASED = range(3)  # how a satellite stands to a task; the lower claim wins
 
 
 class GossipParams(OnBoardParams, frozen=True):
-    reserve: Annotated[float, Meta(ge=0, le=1)] = RESERVE  # the share of a day's duty that is kept free for alerts
+    reserve: Annotated[float, Meta(ge=0, le=1)] = 1.0  # the most of a day's duty that is kept free for alerts
 
 
 class Claim(NamedTuple):
     state: int
+    price: int  # in steps
     start_s: float
     holder: str
     task: str
+    end_s: float
     number: int = 0  # of two claims by one satellite the later counts, whichever arrives first
 
 
@@ -39,29 +48,28 @@ class Gossip(OnBoard):
     Params = GossipParams
 
     def begin(self) -> None:
-        self.claims = {t: {a.satellite: Claim(FIRM, a.start_s, a.satellite, t)} for t, a in self.first_team.items()}
+        self.claims = {
+            task: {a.satellite: Claim(HELD, 0, a.start_s, a.satellite, task, a.end_s)}
+            for task, a in self.first_team.items()
+        }
         self.numbers = count(1)
         self.to_review: dict[str, None] = {}  # the tasks about which something has changed, in order
         self.blocked: dict[str, None] = {}  # those that have no taker, and for which it has no room just now
-        self.offers: dict[str, str] = {}  # routine tasks on offer that it has yet to consider, with their holders
+        self.offers: dict[str, str] = {}  # dear routine tasks that it has yet to consider, with their holders
         self.releases: Counter[str] = Counter()  # how often it has let go of each task
         self.backing_off: dict[str, float] = {}  # tasks that it will not claim again before these times
-        self.expects_alerts = False
+        self.prices_have_changed = False
 
     def on_task(self, task: Task) -> None:
         self.spread(task)
         self.to_review[task.id] = None
-        if not self.expects_alerts:
-            self.expects_alerts = True
-            self.keep_reserve()
+        self.prices_have_changed = True
 
     def on_claim(self, sender: str, claim: Claim) -> None:
         claims = self.claims.setdefault(claim.task, {})
         if sender not in claims or claims[sender].number < claim.number:
             claims[sender] = claim
-            if claim.state < ON_OFFER:
-                self.offers.pop(claim.task, None)
-            if claim.state >= ON_OFFER or claim.task in self.assignments:
+            if claim.state == RELEASED or claim.price >= LEAST_PRICE or claim.task in self.assignments:
                 self.to_review[claim.task] = None
 
     def on_contact(self, neighbour: str) -> None:
@@ -73,7 +81,7 @@ class Gossip(OnBoard):
         near = self.neighbours
         for task in [task for task, holder in self.offers.items() if holder in near or GROUND in near]:
             del self.offers[task]
-            if (best := self.best_claim(task)) and best.state == ON_OFFER and self.address not in self.claims[task]:
+            if (best := self.best_claim(task)) and best.state == HELD and self.address not in self.claims[task]:
                 self.overtake(self.tasks[task], best)
 
     def on_result(self, assignment: Assignment, outcome: str) -> None:
@@ -90,6 +98,9 @@ class Gossip(OnBoard):
             tasks, self.to_review = [self.tasks[task] for task in self.to_review if task in self.tasks], {}
             for task in sorted(tasks, key=lambda task: -task.priority):
                 self.review(task)
+            if self.prices_have_changed and not self.to_review:
+                self.prices_have_changed = False
+                self.reprice()
 
     def review(self, task: Task) -> None:
         best, own = self.best_claim(task.id), self.assignments.get(task.id)
@@ -105,48 +116,81 @@ class Gossip(OnBoard):
             return
         elif task.release_s:
             self.overtake(task, best)
-        elif best.state == ON_OFFER:
+        elif best.price >= LEAST_PRICE:
             self.offers[task.id] = best.holder
             self.set_alarm(CATCH_UP_S)
 
     def take_unclaimed(self, task: Task) -> None:
-        earlier = dict(self.assignments)
-        if self.now_s < self.backing_off.get(task.id, 0.0):
+        """In the way that loses least, now and later; unless it is better left to another."""
+        if self.now_s < self.backing_off.get(task.id, 0.0) or not (choices := self.choices_for(task, math.inf)):
             return
-        if choice := self.take(task):
-            self.tell(FIRM, choice.assignment)
-            for dropped in choice.dropped:
-                self.tell(RELEASED, earlier[dropped])
-            self.keep_reserve()
-        elif choice := self.choice_for(task, at_any_price=True):
+        at_stake = cache(self.at_stake)
+
+        def steps_lost(choice: Choice) -> int:
+            later = self.duty_price(choice.assignment, choice.dropped, self.params.reserve)
+            return int((sum(map(at_stake, choice.dropped)) + later) / PRICE_STEP)
+
+        choice = min(choices, key=steps_lost)
+        if not choice.dropped or sum(map(at_stake, choice.dropped)) < self.at_stake(task.id, may_drop=False):
+            self.adopt(choice)
+        else:
             self.blocked[task.id] = None
-            for other in choice.dropped:
-                self.put_on_offer(earlier[other])
+
+    def at_stake(self, task_id: str, may_drop: bool = True) -> float:
+        """The priority that is lost if it does not serve a task: less, if another seems able to."""
+        task = self.tasks[task_id]
+        others = (name for name in self.passing_over(task) if name != self.address and name not in self.down)
+        return task.priority * (AT_RISK if any(self.has_room(name, task, may_drop) for name in others) else 1.0)
+
+    def has_room(self, satellite: str, task: Task, may_drop: bool) -> bool:
+        """Going by its claims, once word has reached it. With `may_drop`, lesser routine work would make way."""
+        told_s = self.arrival_s(satellite, until_s=task.latest_s or math.inf) + 1.0
+        if told_s == math.inf:
+            return False
+        work = []
+        for other in self.tasks.values():
+            claim = self.claims.get(other.id, {}).get(satellite)
+            if claim and claim.state != RELEASED and other.id != task.id:
+                is_lesser = other.priority < task.priority and not other.release_s
+                if not (may_drop and is_lesser and claim.start_s >= told_s):
+                    work.append(Assignment(other.id, satellite, claim.start_s, claim.end_s))
+        return self.would_fit(satellite, task, work, told_s)
 
     def overtake(self, task: Task, best: Claim) -> None:
-        """Take over what is on offer, or an alert that it can serve sooner, if it has room to spare."""
-        choice = self.choice_for(task, before_s=math.inf if best.state == ON_OFFER else best.start_s)
-        if not choice or choice.dropped or not self.leaves_reserve(choice.assignment):
+        """Take over what it can serve for less, or an alert that it can serve sooner for no more."""
+        is_dear = best.price >= LEAST_PRICE
+        choices = self.choices_for(task, task.priority, math.inf if is_dear else best.start_s)
+        if not (choice := min(choices, key=self.price, default=None)):
             return
-        if self.arrival_s(best.holder, until_s=best.start_s - NOTICE_S) < math.inf:
-            self.commit(choice)
-            self.tell(FIRM, choice.assignment)
+        price = self.price(choice)
+        is_sooner = task.release_s and choice.assignment.start_s < best.start_s and not choice.dropped
+        is_better = (is_dear and price <= UNDERCUT * best.price) or (is_sooner and price <= best.price)
+        if is_better and self.arrival_s(best.holder, until_s=best.start_s - NOTICE_S) < math.inf:
+            self.adopt(choice)
 
-    def keep_reserve(self) -> None:
-        if self.satellite:
-            for held in to_hand_on(
-                self.satellite, self.work, self.assignments.values(), self.tasks, self.params.reserve
-            ):
-                self.put_on_offer(held)
+    def reprice(self) -> None:
+        """Move work whose duty has risen in price to a shorter window, or else tell the new price."""
+        for held in list(self.assignments.values()):
+            price = self.price(Choice(held, ()))
+            if price >= LEAST_PRICE and UNDERCUT * price > self.claims[held.task][self.address].price:
+                choice = min(self.choices_for(self.tasks[held.task], worth=1), key=self.price, default=None)
+                if choice and self.price(choice) < OWN_UNDERCUT * price:
+                    self.adopt(choice)
+                else:
+                    self.tell(HELD, held, price)
 
-    def leaves_reserve(self, new: Assignment) -> bool:
-        assert self.satellite
-        left_s = duty_left_s(self.satellite, (*self.work, new), new.start_s)
-        return bool(left_s >= self.params.reserve * self.satellite.max_day_s)
+    def price(self, choice: Choice) -> int:
+        later = self.duty_price(choice.assignment, choice.dropped, self.params.reserve)
+        return int((later + UPHEAVAL * sum(self.tasks[task].priority for task in choice.dropped)) / PRICE_STEP)
 
-    def put_on_offer(self, held: Assignment) -> None:
-        if self.claims[held.task][self.address].state == FIRM:
-            self.tell(ON_OFFER, held)
+    def adopt(self, choice: Choice) -> None:
+        earlier = dict(self.assignments)
+        self.drop(choice.assignment.task)  # if it only moves it
+        self.commit(choice)
+        self.tell(HELD, choice.assignment, self.price(Choice(choice.assignment, ())))
+        for dropped in choice.dropped:
+            self.tell(RELEASED, earlier[dropped])
+        self.prices_have_changed = True
 
     def best_claim(self, task: str) -> Claim | None:
         """A failed satellite's word holds only for what it has done."""
@@ -156,12 +200,12 @@ class Gossip(OnBoard):
             default=None,
         )
 
-    def tell(self, state: int, assignment: Assignment) -> None:
-        claim = Claim(state, assignment.start_s, self.address, assignment.task, next(self.numbers))
+    def tell(self, state: int, own: Assignment, price: int = 0) -> None:
+        claim = Claim(state, price, own.start_s, self.address, own.task, own.end_s, next(self.numbers))
         self.on_claim(self.address, claim)
         self.spread(claim)
         if state == RELEASED:
-            self.back_off(assignment.task)
+            self.back_off(own.task)
 
     def back_off(self, task: str) -> None:
         """Wait for a random time that doubles, or neighbours could take and drop a few tasks in step for ever."""

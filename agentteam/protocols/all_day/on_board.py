@@ -1,7 +1,7 @@
 """A role that runs all day, on each satellite and on the ground. It knows only its own state and its messages."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from types import MappingProxyType
@@ -13,10 +13,13 @@ from agentteam.algorithms.algorithm import Params
 from agentteam.errors import InputError, suggest
 from agentteam.network.flooding import Item
 from agentteam.network.message import kind_of
+from agentteam.problem.offers import Call
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Task
 from agentteam.protocols.all_day.equipment import Equipment
-from agentteam.protocols.all_day.taking_on import Choice, best_choice
+from agentteam.protocols.all_day.forecast import Forecast
+from agentteam.protocols.all_day.taking_on import Choice, choices
+from agentteam.protocols.present_offer import present_offer
 
 TYPICAL_BITS = 8 * 4096  # what `arrival_s` reckons with
 
@@ -49,6 +52,7 @@ class OnBoard:
         self.tasks = dict(self._briefing.tasks)  # all that it has heard of
         self.first_team: Mapping[str, Assignment] = MappingProxyType(self._briefing.first_team)
         self.down: frozenset[str] = frozenset()  # the satellites that it believes to be out of action
+        self._forecast = Forecast(self._briefing)
         self._notices: dict[tuple[str, str], Notice] = {}
         self._spreading: set[str] = set()  # the tasks that are on their way to everyone
         self._put_off: list[Callable[[], None]] = []  # while it is down
@@ -138,10 +142,37 @@ class OnBoard:
 
         With `at_any_price`, work of any priority may be given up.
         """
-        if not self._spacecraft or not self._briefing.passes_over(self.address, task, self.now_s, before_s):
+        if task.id in self.assignments:
             return None
-        worth = math.inf if at_any_price else task.priority
-        return best_choice(self._spacecraft, task, worth, self.tasks, self._briefing.horizon_s, (self.now_s, before_s))
+        best, least = None, math.inf
+        for lost, choice in self._choices(task, math.inf if at_any_price else task.priority, before_s):
+            if lost < least:
+                best, least = choice, lost
+            if not lost:
+                break
+        return best
+
+    def choices_for(self, task: Task, worth: float, before_s: float = math.inf) -> list[Choice]:
+        """Every way to observe a task, or to move one that it holds, that gives up less priority than `worth`."""
+        return [choice for _, choice in self._choices(task, worth, before_s)]
+
+    def duty_price(self, new: Assignment, dropped: Collection[str] = (), reserve: float = 1.0) -> float:
+        """The priority of later alerts that it expects to lose by flying this, going by the alerts heard of so far.
+
+        Only the last `reserve` of a day's duty has a price.
+        """
+        others = [a for a in self.work if a.task != new.task and a.task not in dropped]
+        return self._forecast.price(new, others, self.now_s, reserve)
+
+    def passing_over(self, task: Task) -> list[str]:
+        """The satellites that still have a window in the task's request period."""
+        return [name for name in self._briefing.satellites if self._briefing.passes_over(name, task, self.now_s)]
+
+    def would_fit(self, satellite: str, task: Task, work: Sequence[Assignment], from_s: float) -> bool:
+        """Whether a satellite with this work could add the task. Its own rule, storage and battery are not known."""
+        briefing = self._briefing
+        call, windows = Call([task], briefing.horizon_s, from_s), briefing.windows(satellite, [task])
+        return bool(len(present_offer(briefing.satellites[satellite], windows, call, work, 0).task))
 
     def take(self, task: Task) -> Choice | None:
         """Take on a task by itself, if it can. The choice says when, and which lesser tasks it has dropped."""
@@ -172,6 +203,7 @@ class OnBoard:
         if task.id in self.tasks:
             return False
         self.tasks[task.id] = task
+        self._forecast.hear(task)
         self._note("heard", self.address, task.id, peer=source)
         return True
 
@@ -214,6 +246,11 @@ class OnBoard:
                 self._spreading.add(body.id)
             self._handle(author, body, neighbour)
         self.after_inbox()
+
+    def _choices(self, task: Task, worth: float, before_s: float) -> Iterator[tuple[int, Choice]]:
+        if self._spacecraft and self._briefing.passes_over(self.address, task, self.now_s, before_s):
+            starts_s = self.now_s, before_s
+            yield from choices(self._spacecraft, task, worth, self.tasks, self._briefing.horizon_s, starts_s)
 
     def _handle(self, sender: str, body: object, source: str) -> None:
         if isinstance(body, Task):

@@ -1,6 +1,6 @@
 """How a satellite finds room for one more task by itself, dropping lesser work if it must."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from agentteam.problem.offers import Call
@@ -17,32 +17,29 @@ class Choice(NamedTuple):
     dropped: tuple[str, ...]  # the tasks that make way for it
 
 
-def best_choice(
+def choices(
     spacecraft: Spacecraft, task: Task, worth: float, known: Mapping[str, Task], horizon_s: float, starts_s: Span
-) -> Choice | None:
-    """The observation that begins within `starts_s` and drops the least priority, which must be less than `worth`."""
+) -> Iterator[tuple[int, Choice]]:
+    """Each observation that begins within `starts_s` and drops less priority than `worth`, after that priority.
+
+    If the satellite holds the task already, these are the places to which it could move it.
+    """
     now_s, before_s = starts_s
     begun = (*spacecraft.observed, *filter(None, [spacecraft.observing]))
-    if task.id in spacecraft.assignments or any(a.task == task.id for a in begun):
-        return None
-    lesser = [a for a in spacecraft.assignments.values() if known[a.task].priority < worth]
+    if any(a.task == task.id for a in begun):
+        return
+    own = [a for a in spacecraft.assignments.values() if a.task == task.id]
+    lesser = [a for a in spacecraft.assignments.values() if known[a.task].priority < worth and a.task != task.id]
     # The first of these are kept: the more urgent, and those with the least time left to find another place.
     lesser.sort(key=lambda a: (-known[a.task].priority, known[a.task].request_period(horizon_s)[1], a.start_s))
     call = Call([task, *(known[a.task] for a in lesser)], horizon_s, now_s)
-    work = Workload(spacecraft.offer(call, lesser), call, spacecraft.own_rule(lesser))
+    work = Workload(spacecraft.offer(call, own + lesser), call, spacecraft.own_rule(own + lesser))
     held = {number: (a.start_s, a.end_s) for number, a in enumerate(lesser, NEW + 1)}
-    best, least = None, worth
     for span in work.options.get(NEW, ()):
         if span[0] < before_s and (dropped := _dropped_for(work, span, held)) is not None:
             lost = sum(call.tasks[other].priority for other in dropped)
-            if lost < least:
-                best, least = (
-                    Choice(work.as_assignments({NEW: span})[0], tuple(call.tasks[n].id for n in dropped)),
-                    lost,
-                )
-            if not lost:
-                break
-    return best
+            if lost < worth:
+                yield lost, Choice(work.as_assignments({NEW: span})[0], tuple(call.tasks[n].id for n in dropped))
 
 
 def _dropped_for(work: Workload, span: Span, held: Mapping[int, Span]) -> list[int] | None:
