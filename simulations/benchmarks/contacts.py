@@ -81,7 +81,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", help="measure these, in place of drawn ones")
     parser.add_argument("--draws", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=300)
     parser.add_argument("--parts", nargs="+", choices=("quality", "growth"), default=("quality", "growth"))
     flags = parser.parse_args()
     given, seeds = (
