@@ -157,8 +157,10 @@ class CoordinatorAgent(Negotiator):
 
     def hear_heartbeats(self, missing: frozenset[str]) -> None:
         """A satellite that misses its heartbeat has given up its assignments, so they can go to others."""
+        if missing == self._silent:
+            return
         lost, back, self._silent = missing - self._silent, self._silent - missing, missing
-        for satellite in self._satellites if lost or back else ():
+        for satellite in self._satellites:
             if satellite in lost:
                 self._books = {task: a for task, a in self._books.items() if a.satellite != satellite}
                 self._alert("a missed heartbeat", satellite)

@@ -2,8 +2,9 @@
 
 import dataclasses
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal
 
@@ -68,7 +69,7 @@ class SatelliteAgent(Negotiator):
         """Once a model step, in both phases. Call this from your own, or the satellite neither talks nor flies."""
         if self._inbox is not None:
             self._take_turn()
-        elif self._formation is None:
+        elif self._formation is None and self._clock.step_end_s >= self._idle_until_s:
             self._schedule_work(self._clock.step_end_s)
 
     def fatigue_at(self, load: int) -> float:
@@ -271,8 +272,6 @@ class SatelliteAgent(Negotiator):
 
     def _schedule_work(self, until_s: float) -> None:
         """Put the turns and observations that are due by then on the clock, which runs each at its exact time."""
-        if until_s < self._idle_until_s:
-            return
         waiting, self._unscheduled, self._idle_until_s = self._unscheduled, [], math.inf
         widest_turn_s = self._platform.widest_turn_s if self._platform else self._satellite.transition_s
         for assignment in waiting:
@@ -323,11 +322,17 @@ class SatelliteAgent(Negotiator):
             self._log.about(Kind.OBSERVATION_START, assignment)
             self._clock.at(assignment.end_s, Order.FINISH, partial(self._finish, assignment))
 
+    @cached_property
+    def _windows_by_target(self) -> defaultdict[str, list[Window]]:
+        windows: defaultdict[str, list[Window]] = defaultdict(list)
+        for window in self._windows:
+            windows[window.target].append(window)
+        return windows
+
     def _breaches(self, assignment: Assignment) -> list[str]:
         """C1 to C7, against what it has really done."""
         task, span = self._tasks[assignment.task], (assignment.start_s, assignment.end_s)
-        windows = [window for window in self._windows if window.target == task.target]
-        scenario = self._environment.scenario
+        windows, scenario = self._windows_by_target[task.target], self._environment.scenario
         access = access_breaches(self._satellite, windows, task, *span, scenario.duration_s, scenario.start_step_s)
         return [str(breach) for breach in access + self._timeline.breaches(*span, task.target)]
 
@@ -363,7 +368,8 @@ class SatelliteAgent(Negotiator):
     def _is_optical(self, assignment: Assignment) -> bool:
         """Whether every payload that could make this observation needs a clear sky."""
         task = self._tasks[assignment.task]
-        daylit = any(w.daylit for w in self._windows if holds(w, task, assignment.start_s, assignment.end_s))
+        windows = self._windows_by_target[task.target]
+        daylit = any(w.daylit for w in windows if holds(w, task, assignment.start_s, assignment.end_s))
         payloads = usable_payloads(self._satellite, task, daylit)
         return all(payload.type.casefold() == "optical" or payload.needs_daylight for payload in payloads)
 

@@ -19,9 +19,9 @@ def complete(problem: Problem, partial: Ints) -> Ints:
         timelines[satellite].add(*problem.observation(option))
         next_fatigue[satellite] = problem.fatigue_price[satellite, len(timelines[satellite].observations)]
 
-    for option in choice[choice != UNSERVED]:
+    for option in choice[choice != UNSERVED].tolist():
         book(option)
-    for task in (-problem.priority).argsort(kind="stable"):
+    for task in (-problem.priority).argsort(kind="stable").tolist():
         if choice[task] != UNSERVED:
             continue
         options = slice(problem.first_option[task], problem.first_option[task + 1])

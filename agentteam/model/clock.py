@@ -27,8 +27,9 @@ class Clock:
 
     def at(self, time_s: float, order: Order, action: Callable[[], None], rank: int = 0) -> None:
         """Schedule an action, at the nearest time that is neither past nor after the end. `rank` breaks ties."""
-        time_s = min(max(float(time_s), self.now_s), self.end_s)
-        heapq.heappush(self._queue, (time_s, order, rank, next(self._sequence), action))
+        if not self.now_s <= time_s <= self.end_s:
+            time_s = min(max(time_s, self.now_s), self.end_s)
+        heapq.heappush(self._queue, (float(time_s), order, rank, next(self._sequence), action))
 
     def run_until(self, time_s: float, paused: Callable[[], bool]) -> None:
         """Do what is due up to and at this time, unless one of the actions pauses the day."""

@@ -325,12 +325,13 @@ class ClusterModel(mesa.Model):
     def _beat(self) -> None:
         if self._timed_day:
             return
-        unheard, unanswered = self._heartbeats.beat(self.time_s, self._outages.down)
+        now_s = self._clock.now_s
+        unheard, unanswered = self._heartbeats.beat(now_s, self._outages.down)
         for name in sorted(unanswered):
             self._satellites[name].lose_contact()
         self._coordinator.hear_heartbeats(unheard)
-        if self.time_s + HEARTBEAT_S < self._clock.end_s:
-            self._clock.at(self.time_s + HEARTBEAT_S, Order.NOTICE, self._beat)
+        if now_s + HEARTBEAT_S < self._clock.end_s:
+            self._clock.at(now_s + HEARTBEAT_S, Order.NOTICE, self._beat)
 
     # Disturbing the day
 

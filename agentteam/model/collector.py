@@ -1,11 +1,14 @@
 """What Mesa's DataCollector records at each step."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from operator import attrgetter
 from typing import Any
 
 import mesa
 
+from agentteam.agents.negotiator import Negotiator
 from agentteam.errors import InputError
 from agentteam.problem.platform import downlinks
 from agentteam.problem.scenario import Scenario, Span
@@ -24,6 +27,9 @@ class Columns:
 
     def __init__(self, scenario: Scenario, seed: int, fatigue_can_drift: bool) -> None:
         self._agent_reporters = _agent_reporters(scenario)
+        self._fatigue: defaultdict[mesa.Agent, float] = defaultdict(float)  # at this step, for both tables
+        self._quick_reporters = self._agent_reporters | {name: attrgetter(name) for name in AGENT_COLUMNS}
+        self._quick_reporters["fatigue"] = self._fatigue.__getitem__
         self._values: dict[str, object] = {"seed": seed}
         self._fatigue_can_drift = fatigue_can_drift
 
@@ -41,27 +47,42 @@ class Columns:
         for name, value in counters.items():
             setattr(model, name, 0 * value)
         self._update(model, model.phase)
-        _collect_without(self._agent_reporters, model)
+        self._collect_with({}, model)
         for name, value in counters.items():
             setattr(model, name, value)
 
     def collect(self, model: mesa.Model, day_is_over: bool) -> None:
         # Mesa 3.3's batch_run reports the last step but one, so `done` shows as soon as the day is over.
         self._update(model, "done" if day_is_over and model.phase == "execution" else model.phase)
-        if model.phase == "formation":
-            _collect_without(self._agent_reporters, model)
+        if model.phase == "formation":  # our agent columns stand still, and it can take thousands of rounds
+            self._collect_with({}, model)
+        elif all(issubclass(kind, Negotiator) for kind in model.agent_types):  # so none lacks an attribute
+            self._collect_with(self._quick_reporters, model)
         else:
             model.datacollector.collect(model)
+
+    def _collect_with(self, stand_ins: Mapping[str, Reporter], model: mesa.Model) -> None:
+        """Use these in place of our agent reporters, unless the user has added any."""
+        collector = model.datacollector
+        reporters = collector.agent_reporters
+        if reporters == self._agent_reporters:
+            collector.agent_reporters = stand_ins
+        try:
+            collector.collect(model)
+        finally:
+            collector.agent_reporters = reporters
 
     def _update(self, model: mesa.Model, phase: str) -> None:
         stood_still = phase == self._values.get("phase") == "formation" and not self._fatigue_can_drift
         self._values.update(time_s=model.time_s, phase=phase, messages=model.messages)
-        if stood_still or not model.datacollector.model_reporters:
+        if stood_still or not (model.datacollector.model_reporters or model.datacollector.agent_reporters):
             return
         agents, plan = model.satellites.values(), model.plan
-        task_cost, fatigue_cost = sum(a.task_cost for a in agents), sum(a.fatigue for a in agents)
+        fatigues = [agent.fatigue for agent in agents]
+        self._fatigue.update(zip(agents, fatigues, strict=True))
+        task_cost, fatigue_cost = sum([agent.task_cost for agent in agents]), sum(fatigues)
         self._values.update(
-            observed=sum(agent.load for agent in agents),
+            observed=sum([agent.load for agent in agents]),
             task_cost=task_cost,
             fatigue_cost=fatigue_cost,
             cost=task_cost + fatigue_cost,
@@ -73,16 +94,6 @@ class Columns:
 
     def _value(self, name: str, model: mesa.Model) -> object:
         return self._values[name]
-
-
-def _collect_without(ours: Mapping[str, Reporter], model: mesa.Model) -> None:
-    """Our agent columns stand still in a formation, which can take thousands of rounds. Alone, they get no rows."""
-    collector = model.datacollector
-    reporters = collector.agent_reporters
-    if reporters == ours:
-        collector.agent_reporters = {}
-    collector.collect(model)
-    collector.agent_reporters = reporters
 
 
 def _attribute(name: str, agent: mesa.Agent) -> object:

@@ -145,24 +145,32 @@ class Problem:
 
 def _fatigue_prices(offers: Sequence[Offer]) -> tuple[Floats, bool]:
     """A row of prices for each satellite, and whether each row begins at 0 or above and never falls."""
-    width = max((len(offer.fatigue) - 1 for offer in offers), default=2)
-    prices, rises = np.empty((len(offers), width)), True
-    for row, offer in zip(prices, offers, strict=True):
-        own, noise = offer.fatigue[1:] - offer.fatigue[:-1], ROUNDING * abs(offer.fatigue[1:])
-        row[:] = _in_closed_form(offer.satellite, own[0], width)
-        if (abs(row[: len(own)] - own) <= noise).all():
-            continue
+    if not offers:
+        return np.empty((0, 2)), True
+    counts = np.array([len(offer.fatigue) - 1 for offer in offers])
+    is_given = np.arange(counts.max()) < counts[:, None]
+    given, noise = np.zeros((2, *is_given.shape))
+    after = np.concatenate([offer.fatigue[1:] for offer in offers])
+    given[is_given] = after - np.concatenate([offer.fatigue[:-1] for offer in offers])
+    noise[is_given] = ROUNDING * abs(after)
+    prices, rises = _in_closed_form([offer.satellite for offer in offers], given), True
+    for row in np.flatnonzero((is_given & (abs(prices - given) > noise)).any(axis=1)).tolist():
+        own = given[row, : counts[row]]
         rising = np.maximum.accumulate(own.clip(min=0))
-        if (rising - own <= noise).all():
+        if (rising - own <= noise[row, : len(own)]).all():
             own = rising
         else:
             rises = False
-        row[: len(own)], row[len(own) :] = own, own[-1]
+        prices[row, : len(own)], prices[row, len(own) :] = own, own[-1]
     return prices, rises
 
 
-def _in_closed_form(satellite: Satellite, first_price: float, count: int) -> Floats:
+def _in_closed_form(satellites: Sequence[Satellite], given: Floats) -> Floats:
     """The prices of a multiple of the paper's curve, free of a difference's rounding, which can steer a swarm."""
-    first, step = added_fatigue(satellite, 0), 2 * satellite.theta / satellite.beta**2
-    multiple = max(0.0, round(float(first_price) / first, 12)) if first else 1.0
-    return multiple * (first + np.arange(count) * step)
+    rows = []
+    for satellite, first_given in zip(satellites, given[:, 0].tolist(), strict=True):
+        first, step = added_fatigue(satellite, 0), 2 * satellite.theta / satellite.beta**2
+        rows.append((max(0.0, round(first_given / first, 12)) if first else 1.0, first, step))
+    multiples, firsts, steps = np.array(rows).T[:, :, None]
+    prices: Floats = multiples * (firsts + np.arange(given.shape[1]) * steps)
+    return prices

@@ -157,5 +157,7 @@ class Member(Node):
 
 def _extends_ours(owner: type, name: str) -> bool:
     """Whether this method is the framework's, or an override that hands on to it, as with `super().on_assign`."""
+    if owner.__module__.startswith("agentteam."):
+        return True
     code = getattr(inspect.unwrap(vars(owner)[name]), "__code__", None)
-    return owner.__module__.startswith("agentteam.") or code is None or name in code.co_names
+    return code is None or name in code.co_names

@@ -26,7 +26,9 @@ def present_offer(
     The grid of start times shifts as the day goes on, so the starts of `held` are added: staying put remains an option.
     """
     spans = sorted((a.start_s, a.end_s) for a in settled)
-    present = replace(satellite, busy=(*satellite.busy, *spans), prior_tasks=satellite.prior_tasks + load)
+    present = satellite
+    if spans or load:
+        present = replace(satellite, busy=(*satellite.busy, *spans), prior_tasks=satellite.prior_tasks + load)
     offer = make_offer(present, windows, call, platform)
     if not (held and call.has_agile_tasks):
         return offer
