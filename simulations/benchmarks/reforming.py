@@ -50,7 +50,7 @@ def fly(scenario: agentteam.Scenario, plan: agentteam.Plan, algorithm: agentteam
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--draws", type=int, default=10)
-    parser.add_argument("--first-seed", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=300)
     parser.add_argument("--afresh-limit", type=float, default=0.5, help="seconds for each plan made afresh")
     flags = parser.parse_args()
     afresh = dataclasses.replace(OPTIMAL, revise=None, default_time_limit_s=flags.afresh_limit)

@@ -14,7 +14,7 @@ from agentteam.algorithms.stop import Stop
 from agentteam.problem.plan import tally
 from simulations import agile_scenario, walker_scenario
 from tests.model.alerts import assert_flown_fairly
-from tests.support import assert_valid, brute_force, random_scenario
+from tests.support import assert_valid, brute_force, random_scenario, satellite, scenario, task
 
 
 def revised(case, plan, seed=0):
@@ -69,6 +69,24 @@ def test_a_revised_day_moves_less_than_one_planned_afresh_and_is_the_same_each_t
     assert flown == again
     assert ours.assignments_moved < afresh.assignments_moved
     assert ours.executed_priority >= 0.99 * afresh.executed_priority
+
+
+@pytest.mark.parametrize(
+    ("release_s", "max_day_s", "placed_on"), [(10.0, 400, "short"), (10.0, 40_000, "cheap"), (0.0, 400, "cheap")]
+)
+def test_a_late_task_takes_a_short_window_at_a_higher_cost_only_where_duty_is_scarce(release_s, max_day_s, placed_on):
+    fleet = [satellite("cheap", max_day_s=max_day_s), satellite("short", max_day_s=max_day_s, cost_coef=1.1)]
+    windows = [
+        ("cheap", "A", 100, 300),
+        ("short", "B", 100, 300),
+        ("cheap", "C", 1000, 1190),
+        ("short", "C", 1000, 1020),
+    ]
+    case = scenario(fleet, [task("a", "A"), task("b", "B"), task("new", "C")], windows)
+    problem = Problem.from_scenario(case)
+    problem.tasks = (*problem.tasks[:2], replace(problem.tasks[2], release_s=release_s))
+    choice = revision.revise_nearby(problem, np.array([0, 1, -1]), np.random.default_rng(0), Stop()).choice
+    assert problem.assignments(choice)[2].satellite == placed_on
 
 
 def test_a_revision_keeps_slew_storage_and_battery():

@@ -20,7 +20,7 @@ from agentteam.problem.option_table import UNSERVED, Problem
 
 REACH_TASKS = 400  # satellites are taken in until they hold this many
 MOVE_SHARE = 0.05  # of a task's price: a move must save more
-PRIORITY_EFFORT, COST_EFFORT, AGILE_EFFORT = 5_000, 100, 100  # chains for each task within reach
+PRIORITY_EFFORT, COST_EFFORT, AGILE_EFFORT = 15_000, 100, 100  # chains for each task within reach
 
 
 def revise_nearby(problem: Problem, in_hand: Ints, rng: np.random.Generator, stop: Stop) -> Solution:
@@ -30,7 +30,7 @@ def revise_nearby(problem: Problem, in_hand: Ints, rng: np.random.Generator, sto
     options = np.flatnonzero(near[problem.satellite] & is_free[problem.task])
     choice, settled = in_hand.copy(), False
     if len(options):
-        part = _with_price_on_moves(problem, in_hand).only(options)
+        part = _with_tolls(problem, in_hand).only(options)
         start = np.where(is_free & (holder != UNSERVED), options.searchsorted(in_hand), UNSERVED)
         search = Search(part, 0.0, rng, Observer(), start)
         with own_scheduler():
@@ -66,14 +66,29 @@ def _prices(problem: Problem, load: Ints) -> Floats:
     return price
 
 
-def _with_price_on_moves(problem: Problem, in_hand: Ints) -> Problem:
+def _with_tolls(problem: Problem, in_hand: Ints) -> Problem:
+    """The table with a price on each move and, where tasks come late, on room that the next one may need."""
     held = in_hand[in_hand != UNSERVED]
     price = _prices(problem, np.bincount(problem.satellite[held], minlength=len(problem.satellites)))
     own = in_hand[problem.task]
     is_move = (own != UNSERVED) & (own != np.arange(len(own)))
     priced = copy(problem)
     priced.task_cost = problem.task_cost + is_move * MOVE_SHARE * np.abs(price[own])
+    if len(held) and any(task.release_s for task in problem.tasks):
+        priced.task_cost += np.abs(price[held]).mean() * room_tolls(problem, held)
     return priced
+
+
+def room_tolls(problem: Problem, held: Ints) -> Floats:
+    """In usual prices. A long observation takes scarce duty, and a late one takes time that is still on offer.
+
+    The tolls grow with the square of the share of duty that is booked, so a fleet with room to spare hardly feels them.
+    """
+    length_s = problem.end_s - problem.start_s
+    booked_s = np.bincount(problem.day_budget[held], length_s[held], len(problem.budget_s))
+    fullness = (booked_s[problem.day_budget] / np.maximum(problem.budget_s[problem.day_budget], length_s)).mean()
+    tolls: Floats = fullness**2 * (length_s / length_s.mean() + problem.start_s / problem.end_s.max())
+    return tolls
 
 
 class Reviser(Prover):
