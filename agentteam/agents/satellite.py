@@ -334,6 +334,8 @@ class SatelliteAgent(Negotiator):
         task, span = self._tasks[assignment.task], (assignment.start_s, assignment.end_s)
         windows, scenario = self._windows_by_target[task.target], self._environment.scenario
         access = access_breaches(self._satellite, windows, task, *span, scenario.duration_s, scenario.start_step_s)
+        if not access and self._timeline.fits(*span, task.target):
+            return []
         return [str(breach) for breach in access + self._timeline.breaches(*span, task.target)]
 
     def _finish(self, assignment: Assignment) -> None:
