@@ -1,18 +1,20 @@
 """`gossip` against a coordinator on the ground, over contacts: alerts served on fresh draws, and time by fleet size.
 
-python -m simulations.benchmarks.contacts [--draws N] [--first-seed N] [--parts quality growth] [SCENARIO ...]
+python -m simulations.benchmarks.contacts [--draws N] [--first-seed N] [--off-nadir DEG]
+                                          [--parts quality growth] [SCENARIO ...]
 """
 
 import argparse
 import resource
 import time
 from collections.abc import Sequence
+from functools import partial
 from statistics import median
 from typing import Any, NamedTuple
 
 import agentteam
 from agentteam.model.form_team import without_data
-from simulations.scenarios.alerts import alert_scenario
+from simulations.scenarios.alerts import MAX_OFF_NADIR_DEG, alert_scenario
 from simulations.scenarios.builtin import open_scenario
 
 KINDS: dict[str, dict[str, Any]] = {
@@ -82,17 +84,19 @@ def main() -> None:
     parser.add_argument("scenarios", nargs="*", help="measure these, in place of drawn ones")
     parser.add_argument("--draws", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=300)
+    parser.add_argument("--off-nadir", type=float, default=MAX_OFF_NADIR_DEG)
     parser.add_argument("--parts", nargs="+", choices=("quality", "growth"), default=("quality", "growth"))
     flags = parser.parse_args()
     given, seeds = (
         [open_scenario(name) for name in flags.scenarios],
         range(flags.first_seed, flags.first_seed + flags.draws),
     )
+    draw = partial(alert_scenario, off_nadir_deg=flags.off_nadir)
     agentteam.form_team(open_scenario("sc1"))  # loads the compiled loops
     if "growth" in flags.parts:
-        growth(given or [alert_scenario(n, 8 * n, stations=1, crosslink_km=1500, seed=seeds[0]) for n in FLEETS])
+        growth(given or [draw(n, 8 * n, stations=1, crosslink_km=1500, seed=seeds[0]) for n in FLEETS])
     if "quality" in flags.parts:
-        drawn = {} if given else {name: [alert_scenario(**how, seed=s) for s in seeds] for name, how in KINDS.items()}
+        drawn = {} if given else {name: [draw(**how, seed=s) for s in seeds] for name, how in KINDS.items()}
         quality({**{scenario.name: [scenario] for scenario in given}, **drawn})
 
 

@@ -47,12 +47,14 @@ def alert_scenario(
     alert_share: float = 0.5,
     origin_share: float = 0.8,
     deadlines_s: Sequence[float] = DEADLINES_S,
+    off_nadir_deg: float = MAX_OFF_NADIR_DEG,
 ) -> Scenario:
     """A day of routine tasks and alerts on the built-in cities, with its contacts.
 
     `alert_share` of the tasks are alerts, each due one of `deadlines_s` after its release. About `origin_share` of
     them are raised on board a satellite, and the rest on the ground. `stations` is a number of the built-in ones, or
     your own. Only the contacts depend on `stations` and `crosslink_km`: the fleet and the tasks come from the seed.
+    A smaller `off_nadir_deg` gives fewer and shorter windows.
     """
     count = stations if isinstance(stations, int | np.integer) else len(stations)
     name = f"alerts-{satellites}x{tasks}-{count}st-{crosslink_km:.12g}km" + (f"-seed{seed}" if seed else "")
@@ -60,6 +62,7 @@ def alert_scenario(
     for holds, rule in (
         (satellites >= 1 and tasks >= 1, "needs at least one satellite and one task"),
         (len(sites) == count, f"can have from 0 to {len(STATIONS)} of the built-in stations"),
+        (0 < off_nadir_deg < 90, "off_nadir_deg must be above 0 and below 90"),
         (seed >= 0, "the seed must not be negative"),
         (0 <= alert_share <= 1 and 0 <= origin_share <= 1, "alert_share and origin_share must be from 0 to 1"),
         (len(deadlines_s) and all(600 <= s <= DAY_S for s in deadlines_s), "each deadline must be from 600 s to a day"),
@@ -71,7 +74,7 @@ def alert_scenario(
 
     rng = np.random.default_rng(seed)
     orbits = _draw_orbits(satellites, rng)
-    windows = windows_of(orbits, places, MAX_OFF_NADIR_DEG)
+    windows = windows_of(orbits, places, off_nadir_deg)
     fleet = draw_fleet(orbits, windows, rng)
     alert_count = round(alert_share * tasks)
     shuffled = [places[index].id for index in rng.permutation(len(places))]

@@ -55,6 +55,12 @@ def test_each_alert_could_be_served_if_news_took_no_time(satellites):
         assert can_serve(case, alert, {satellite.id: alert.release_s for satellite in case.satellites})
 
 
+def test_a_narrower_look_gives_fewer_and_shorter_windows():
+    wide, narrow = (alert_scenario(10, 40, off_nadir_deg=deg).windows for deg in (45, 30))
+    assert len(narrow) < len(wide)
+    assert max(w.end_s - w.start_s for w in narrow) < max(w.end_s - w.start_s for w in wide)
+
+
 def test_the_showcase_has_spare_satellites_and_loses_its_busiest():
     case = open_scenario("showcase")
     validate_scenario(case)
@@ -77,7 +83,15 @@ def test_in_the_showcase_news_by_any_route_reaches_more_than_by_the_ground():
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"stations": -1}, {"seed": -1}, {"alert_share": 2}, {"deadlines_s": ()}, {"crosslink_km": -5}]
+    "wrong",
+    [
+        {"stations": -1},
+        {"seed": -1},
+        {"alert_share": 2},
+        {"deadlines_s": ()},
+        {"crosslink_km": -5},
+        {"off_nadir_deg": 90},
+    ],
 )
 def test_arguments_out_of_range_are_refused(wrong):
     with pytest.raises(InputError, match=r"from 0|must"):
