@@ -79,6 +79,7 @@ KINDS = {
     "tight-30x100": Kind(partial(duty_bound, 30, 100, 0.4, 1), "proof", 15, ("HiGHS", "CP-SAT")),
     "clustered-20x540": Kind(partial(clustered, 20, 180), "proof", 15, ("HiGHS", "CP-SAT")),
     "turns-4x300": Kind(partial(turns_alone, 4, 300), "proof", 15),
+    "over-6x120": Kind(partial(duty_bound, 6, 120, 1.0, 5), "proof", 15),
     "over-20x400": Kind(partial(duty_bound, 20, 400, 1.0, 5), "quality", 30),
     "agile-4x120": Kind(partial(_agile, 4, 120), "quality", 15),
     "agile-10x400": Kind(partial(_agile, 10, 400), "quality", 60),

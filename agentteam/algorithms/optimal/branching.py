@@ -13,16 +13,17 @@ import numpy as np
 from agentteam.algorithms.optimal.core import ALL_NODES, Core
 from agentteam.algorithms.optimal.linear_model import LinearModel, choice_of
 from agentteam.algorithms.optimal.prices import Appraisal, Bound
+from agentteam.algorithms.optimal.pseudocosts import GIVEN, KEPT_FROM, Branch, Pseudocosts
 from agentteam.algorithms.optimal.whole_days import Ascent, WholeDays
 from agentteam.algorithms.stop import Stop
 from agentteam.arrays import Bools, Floats, Ints
 
-ROOT_STEPS, NODE_STEPS = 400, (40, 140)  # a node with many ways takes more
+ROOT_STEPS, NODE_STEPS = 400, (80, 140)  # a node with many ways takes more
 FEW_WAYS = 600  # with more, it pays to sift them only now and then
 MANY_WAYS, PLUNGE_EVERY = 1_200, 25  # with so many, a dive is long, and one node in so many starts a plunge
 PLUNGE_STEPS, PLUNGE_SHARE, PLUNGE_LEAF_TASKS, PLUNGE_LEAF_NODES = 160, 0.2, 50, 50
 LEAF_TASKS = 10  # with no more undecided than this, the MILP finishes a node
-FAVOURED_SHARE = 0.6  # a branch on a share near this changes much, and its first side is likely to hold a good plan
+DIVE_SHARE = 0.4  # from this share on, a dive gives the task to the satellite
 
 
 class Aim(NamedTuple):
@@ -42,6 +43,7 @@ class Node(NamedTuple):
     allowed: Bools  # of the ways
     prices: Floats
     sifted_at: float = np.inf  # the distance to the cutoff when ways were last ruled out by their excess
+    branch: Branch | None = None  # the last on the way here
 
 
 def promising(guide: Appraisal, aim: Aim) -> tuple[Ints, float]:
@@ -60,8 +62,9 @@ class Tree:
         nobody, left_out = len(model.max_load), len(days.task) - len(options)
         server = np.append(model.satellite[days.options], np.full(left_out, nobody))
         pairs, self.pair = np.unique(days.task * (nobody + 1) + server, return_inverse=True)
-        self.task_of_pair, self.size = pairs // (nobody + 1), np.zeros(len(pairs))
-        self.size[self.pair] = np.append(model.length_s[days.options], np.full(left_out, 3 * model.length_s.mean()))
+        self.task_of_pair, length_s = pairs // (nobody + 1), np.zeros(len(pairs))
+        length_s[self.pair] = np.append(model.length_s[days.options], np.full(left_out, 3 * model.length_s.mean()))
+        self._pseudocosts = Pseudocosts(length_s)
 
         allowed, cutoff = np.ones(len(days.task), bool), aim.cutoff()
         root = days.ascend(allowed, days.first_prices, cutoff + 0.1 * (cutoff - rough), cutoff, ROOT_STEPS)
@@ -92,6 +95,8 @@ class Tree:
         days, aim, allowed = self.days, self.aim, node.allowed
         steps = int(np.clip(np.count_nonzero(allowed) // 12, *NODE_STEPS))
         ascent = days.ascend(allowed, node.prices, self._target(node.bound), aim.cutoff(), steps)
+        if node.branch:
+            self._pseudocosts.learn(node.branch, min(ascent.bound, aim.cutoff()))
         if ascent.bound < aim.cutoff():
             self._round(ascent)
             if self._expanded % PLUNGE_EVERY == 0 and np.count_nonzero(allowed) > MANY_WAYS:
@@ -110,9 +115,12 @@ class Tree:
         if np.count_nonzero(choices > 1) <= LEAF_TASKS or reach == np.inf:
             self._unsettled = min(self._unsettled, max(bound, self._solve_milp(allowed, ALL_NODES)))
             return None
-        first, second = self._sides(allowed, ascent, alive & (choices[self.task_of_pair] > 1))
-        heapq.heappush(self._open, Node(bound, next(self._numbers), second, ascent.prices, sifted_at))
-        return Node(bound, next(self._numbers), first, ascent.prices, sifted_at)
+        undecided = np.flatnonzero(alive & (choices[self.task_of_pair] > 1))
+        first, second = self._children(
+            node._replace(bound=bound, allowed=allowed, sifted_at=sifted_at), ascent, undecided
+        )
+        heapq.heappush(self._open, second)
+        return first
 
     def _round(self, ascent: Ascent) -> None:
         shares = ascent.shares[: len(self.days.options)]
@@ -146,13 +154,18 @@ class Tree:
         span = max(self.gain, self.aim.penalty or 0.01 * self.model.typical_price)
         return min(self.aim.cutoff() + 0.02 * span, bound + span)
 
-    def _sides(self, allowed: Bools, ascent: Ascent, undecided: Bools) -> tuple[Bools, Bools]:
-        share = self._shares_of_pairs(allowed, ascent)
-        doubt = np.minimum(share / FAVOURED_SHARE, (1 - share) / (1 - FAVOURED_SHARE))
-        pair = np.where(undecided, doubt * self.size + 1e-6 * share, -1).argmax()
-        given = allowed & ((self.days.task != self.task_of_pair[pair]) | (self.pair == pair))
-        kept_from = allowed & (self.pair != pair)
-        return (given, kept_from) if share[pair] >= 0.4 else (kept_from, given)
+    def _children(self, node: Node, ascent: Ascent, undecided: Ints) -> tuple[Node, Node]:
+        """The one that is likelier to hold a good plan comes first."""
+        shares = self._shares_of_pairs(node.allowed, ascent)
+        pair = self._pseudocosts.best(undecided, shares)
+
+        def child(side: int, ways: Bools) -> Node:
+            branch = Branch(pair, side, shares[pair], ascent.bound)
+            return Node(node.bound, next(self._numbers), node.allowed & ways, ascent.prices, node.sifted_at, branch)
+
+        given = child(GIVEN, (self.days.task != self.task_of_pair[pair]) | (self.pair == pair))
+        kept_from = child(KEPT_FROM, self.pair != pair)
+        return (given, kept_from) if shares[pair] >= DIVE_SHARE else (kept_from, given)
 
     def _solve_milp(self, allowed: Bools, nodes: int) -> float:
         """Return a bound on the plans that keep to these ways."""

@@ -16,7 +16,8 @@ from agentteam.compiled import compiled
 
 ROUNDING = 1e-12  # of the terms of a bound
 FIRST_STEP = 0.3  # of the way to the target, were the bound linear
-PATIENCE = 10  # steps without a gain, after which they are made shorter
+PATIENCE = 20  # steps without a gain, after which they are made shorter
+LEAST_WEIGHT = 0.002  # of one answer in the direction; with more, the prices zigzag and the bound stalls
 
 
 class Ascent(NamedTuple):
@@ -144,7 +145,7 @@ def _ascend(
             bound, step = value, min(2.0, step * (1.1 if agreement > 0 else 1))
         elif failures % PATIENCE == 0:
             step *= 0.66
-        weight, norm = max(min(towards / apart, 0.1), 0.01, 1 / (1 + number * number / 4)), 0.0
+        weight, norm = max(min(towards / apart, 0.1), LEAST_WEIGHT, 1 / (1 + number * number / 4)), 0.0
         for column in range(len(cost)):
             shares[column] += max(weight, 0.03) * (taken[column] - shares[column])
         for row in range(rows):
