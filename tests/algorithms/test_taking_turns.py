@@ -3,6 +3,7 @@
 from itertools import count
 
 import pytest
+from msgspec.structs import replace
 
 from agentteam import form_team
 from agentteam.algorithms.optimal import prover
@@ -11,7 +12,7 @@ from simulations.benchmarks import plain_milp
 from simulations.benchmarks.optimal_cases import duty_bound
 
 
-def assert_proven_in_few_nodes(case, monkeypatch):
+def assert_proven_in_few_nodes(scenario, monkeypatch):
     nodes, expand = count(), Tree._expand
 
     def expand_within_reason(*arguments):
@@ -19,18 +20,28 @@ def assert_proven_in_few_nodes(case, monkeypatch):
         return expand(*arguments)
 
     monkeypatch.setattr(Tree, "_expand", expand_within_reason)
-    scenario = duty_bound(*case)
     plan, peer = form_team(scenario, time_limit_s=120), plain_milp.solve_plainly(scenario, plain_milp.highs, 120)
     assert plan.status == "optimal" and peer.proven
     assert (plan.served_priority, plan.cost) == (peer.served_priority, pytest.approx(peer.cost))
 
 
-@pytest.mark.parametrize("case", [(6, 76, 0.5, 5, 5000), (6, 99, 0.3, 50, 5011)])
-def test_a_case_on_which_the_tree_stalls_is_proven_by_the_milp(case, monkeypatch):
-    assert_proven_in_few_nodes(case, monkeypatch)
+def test_where_tasks_have_many_start_times_the_milp_gives_the_proof(monkeypatch):
+    case = duty_bound(4, 60, 0.35, 5, 1)
+    tasks = tuple(replace(task, duration_s=30.0 + 15 * (n % 3)) for n, task in enumerate(case.tasks))
+    monkeypatch.setattr(prover, "FEW_PAIRS", 0)
+    monkeypatch.setattr(Tree, "search", lambda *_: None)
+    assert_proven_in_few_nodes(replace(case, tasks=tasks, start_step_s=30.0), monkeypatch)
 
 
-def test_the_tree_alone_proves_a_small_oversubscribed_fleet(monkeypatch):
-    """With prices that zigzag, this takes thousands of nodes."""
-    monkeypatch.setattr(prover, "FEW_OPTIONS", 0)
-    assert_proven_in_few_nodes((6, 120, 1.0, 5, 3), monkeypatch)
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param((30, 100, 0.4, 1, 23), id="days must not take a task twice"),
+        pytest.param((6, 120, 1.0, 5, 12), id="the best prices lie far off"),
+        pytest.param((6, 120, 1.0, 5, 76), id="the loads decide"),
+        pytest.param((6, 99, 0.3, 50, 5011), id="priorities of a wide range"),
+    ],
+)
+def test_the_tree_proves_a_hard_case_without_the_milp_s_turns(case, monkeypatch):
+    monkeypatch.setattr(prover, "FEW_PAIRS", 0)
+    assert_proven_in_few_nodes(duty_bound(*case), monkeypatch)

@@ -75,6 +75,7 @@ class Core:
         satellite, rank = expand(np.minimum(loads(model, self.options), model.max_load))
         step_cost = model.fatigue_price[satellite, rank]
         within = step_cost <= (np.inf if dearest_step is None else dearest_step[satellite])
+        self._steps = satellite[within], rank[within]
         add_steps(solver, model, satellite[within], step_cost[within])
         columns = solver.getNumCol()
         solver.changeColsIntegrality(columns, np.arange(columns, dtype=np.int32), np.ones(columns, np.uint8))
@@ -89,6 +90,13 @@ class Core:
         if len(options) > 2 * len(model.priority) + SMALL and not duty_binds(model, appraisal):
             core.solver.setOptionValue("presolve", "off")  # on cliques alone it takes longer than all the rest
         return core
+
+    def start_from(self, choice: Ints) -> None:
+        """Give the solver this plan to beat, if the core holds it. HiGHS takes no cutoff without a plan."""
+        options, left_out, (satellite, rank) = choice[choice != UNSERVED], choice == UNSERVED, self._steps
+        parts = np.isin(self.options, options), left_out[self.optional], rank < loads(self.model, options)[satellite]
+        if (values := np.concatenate(parts).astype(float)).sum() == 2 * len(options) + left_out.sum():
+            self.solver.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
 
     def solve(
         self,
@@ -111,17 +119,16 @@ class Core:
 
         def on_pause(event: Any) -> None:
             bounded(min(event.data_out.mip_dual_bound, ceiling))
-            event.interrupt(finished())
+            event.interrupt(finished() or event.data_out.mip_dual_bound >= cutoff)
 
         solver.cbMipImprovingSolution.subscribe(on_plan)
         solver.cbMipInterrupt.subscribe(on_pause)
-        solver.setOptionValue("objective_bound", cutoff)
         solver.setOptionValue("mip_max_nodes", max_nodes)
         while not finished():
             solver.setOptionValue("time_limit", stop.left_s)
             solver.run()
             status = solver.getModelStatus()
-            if status in (Status.kInfeasible, Status.kObjectiveBound, Status.kModelEmpty):
+            if status in (Status.kInfeasible, Status.kModelEmpty):
                 bounded(ceiling)
                 return
             if status != Status.kOptimal:

@@ -13,6 +13,7 @@ from agentteam.algorithms.fewer_moves import as_choice
 from agentteam.algorithms.greedy import complete
 from agentteam.algorithms.observer import Observer
 from agentteam.algorithms.optimal.annealing import STRICT, Recipe, anneal
+from agentteam.algorithms.optimal.ascent import Goal
 from agentteam.algorithms.optimal.incumbent import Candidate
 from agentteam.algorithms.optimal.linear_model import forfeit
 from agentteam.algorithms.optimal.prices import Prices, appraise
@@ -147,7 +148,7 @@ def warm_up() -> None:
     model = _solve_three_tasks(None).model
     guide = appraise(model, Prices(np.zeros(1), np.zeros(len(model.capacity)), 0.0))
     days = WholeDays(model, guide, np.arange(len(model.task)), 0, 0.0)
-    days.excess(ways := np.ones(len(days.task), bool), days.ascend(ways, days.first_prices, 1.0, 1.0, 1).prices, 1.0)
+    days.ascend(days.all_plans, days.start, Goal(1.0, 1.0, 1))
 
 
 @cache

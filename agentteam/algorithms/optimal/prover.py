@@ -35,7 +35,7 @@ LARGE = 20_000  # options; from here on the LP is slow enough that rough answers
 SMALLEST_CORE = 300  # options, on top of two a task
 NARROWEST = 0.015  # typical prices; a core of less reach holds little but ties
 TREE_OPTIONS = 12_000  # with more, a node of the tree takes too long
-FEW_OPTIONS, FIRST_TREE_NODES, MILP_NODES_A_NODE = 450, 30, 10
+FEW_PAIRS, FIRST_TREE_NODES, MILP_NODES_A_NODE = 400, 50, 6
 OPTIONS_A_LOOK = 5_000_000  # how many are priced between two looks at the stop rule
 
 
@@ -68,6 +68,7 @@ class Prover:
         self._relax_cost(relaxation)
         if not self._finished():
             yield True
+            self._dive(relaxation)
             self._settle_cost()
 
     def bound_cost(self, lost: int) -> None:
@@ -152,6 +153,11 @@ class Prover:
                 return
         self._repair(relaxation.rounded())
 
+    def _dive(self, relaxation: Relaxation) -> None:
+        """The better the plan to beat, the smaller the core that proves it."""
+        if not self._cost_tree_suits():
+            self._repair(relaxation.dive(self.incumbent.best.lost, self.stop))
+
     def _settle_priority(self, relaxation: Relaxation) -> None:
         """Find the most priority that can be served, and prove it."""
         incumbent, model = self.incumbent, self.model
@@ -208,7 +214,9 @@ class Prover:
             if not whole:
                 reach = float(np.partition(excess, size)[size]) + best.tolerance
                 reach = reach if large else max(reach, NARROWEST * model.typical_price)
-            Core.within(model, guide, reach, lost, 0.0).solve(
+            core = Core.within(model, guide, reach, lost, 0.0)
+            core.start_from(best.choice)
+            core.solve(
                 best.cost - best.tolerance / 2,
                 ALL_NODES if whole else 200,
                 incumbent.offer,
@@ -224,13 +232,15 @@ class Prover:
     # Branching on whole days
 
     def _take_turns(self, tree: Tree, guide: Appraisal) -> None:
-        """With few options left, either the tree or the MILP may be far the quicker. Each gets ever more nodes."""
+        """The MILP may be far the quicker, if few pairs of task and satellite are left or each has many start times."""
         aim, nodes = tree.aim, FIRST_TREE_NODES
         while not self._finished() and not tree.is_spent:
             tree.search(nodes)
             options, bound = promising(guide, aim)
-            if len(options) <= FEW_OPTIONS and not self._finished():
+            pairs = np.unique(self.model.task[options] * len(self.model.max_load) + self.model.satellite[options])
+            if (len(pairs) <= FEW_PAIRS or len(options) > 2 * len(pairs)) and not self._finished():
                 core = Core.within(self.model, guide, aim.cutoff() - bound + 1e-6, aim.max_lost, 0.0)
+                core.start_from(self.incumbent.best.choice)
                 most = min(MILP_NODES_A_NODE * nodes, ALL_NODES)
                 core.solve(aim.cutoff(), most, self.incumbent.offer, aim.bounded, self._finished, self.stop)
             nodes *= 4
@@ -238,7 +248,7 @@ class Prover:
     def _tree(self, model: LinearModel, guide: Appraisal, aim: Aim) -> Tree | None:
         suits = not aim.reached() and 0 < len(promising(guide, aim)[0]) <= TREE_OPTIONS
         tree = Tree(model, guide, aim, self.stop) if suits else None
-        return tree if tree and np.isfinite(tree.gain) else None
+        return tree if tree and tree.has_bound else None
 
     def _cost_tree_suits(self) -> bool:
         guide = self.incumbent.cost_guide

@@ -14,6 +14,7 @@ from agentteam.problem.option_table import UNSERVED
 TOLERANCE = 1e-7
 FIRST_OPTIONS, MORE_OPTIONS = 5, 3  # for each task, at the start and in each round
 PIVOTS = 3_000  # between two looks at the stop rule
+DIVE_STEPS = 40
 SPARE_STEPS = 3  # of fatigue, beyond a satellite's load
 
 
@@ -80,6 +81,24 @@ class Relaxation:
     def rounded(self) -> Ints:
         """The options that the last solution mostly takes. Together they may break a limit."""
         return choice_of(self.model, self.options[np.flatnonzero(self.shares > 0.5)])
+
+    def dive(self, max_lost: int, stop: Stop) -> Ints:
+        """Round the last solution, one option at a time, and solve again after each. The result may break a limit."""
+        fixed, rounded = list[int](), self.rounded()
+        for _ in range(DIVE_STEPS):
+            rounded, split = self.rounded(), np.flatnonzero(np.minimum(self.shares, 1 - self.shares) > 1e-4)
+            if not len(split):
+                break
+            fixed.append(column := int(self.columns[split[self.shares[split].argmax()]]))
+            for share in (1.0, 0.0):
+                self.solver.changeColBounds(column, share, share)
+                if list(self.solve(0.0, max_lost, stop)) and self.solver.getModelStatus() == Status.kOptimal:
+                    break
+            else:
+                break
+        for column in fixed:
+            self.solver.changeColBounds(column, 0.0, INF)
+        return rounded
 
     def _grow(self, appraisal: Appraisal, task_paid: Floats) -> bool:
         """Take in the limits that the solution breaks, and the columns that would make it cheaper."""
