@@ -232,18 +232,21 @@ class Prover:
     # Branching on whole days
 
     def _take_turns(self, tree: Tree, guide: Appraisal) -> None:
-        """The MILP may be far the quicker, if few pairs of task and satellite are left or each has many start times."""
+        """The MILP may be far the quicker, if few pairs of a task and a day are left, or each has many start times."""
         aim, nodes = tree.aim, FIRST_TREE_NODES
+        many_starts = len(tree.days.options) > 2 * self._pairs(tree.days.options)
         while not self._finished() and not tree.is_spent:
-            tree.search(nodes)
+            tree.search(nodes // 10 if many_starts else nodes)
             options, bound = promising(guide, aim)
-            pairs = np.unique(self.model.task[options] * len(self.model.max_load) + self.model.satellite[options])
-            if (len(pairs) <= FEW_PAIRS or len(options) > 2 * len(pairs)) and not self._finished():
+            if (many_starts or self._pairs(options) <= FEW_PAIRS) and not self._finished():
                 core = Core.within(self.model, guide, aim.cutoff() - bound + 1e-6, aim.max_lost, 0.0)
                 core.start_from(self.incumbent.best.choice)
                 most = min(MILP_NODES_A_NODE * nodes, ALL_NODES)
                 core.solve(aim.cutoff(), most, self.incumbent.offer, aim.bounded, self._finished, self.stop)
             nodes *= 4
+
+    def _pairs(self, options: Ints) -> int:
+        return len(np.unique(self.model.task[options] * len(self.model.capacity) + self.model.day[options]))
 
     def _tree(self, model: LinearModel, guide: Appraisal, aim: Aim) -> Tree | None:
         suits = not aim.reached() and 0 < len(promising(guide, aim)[0]) <= TREE_OPTIONS
