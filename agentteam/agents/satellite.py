@@ -304,6 +304,8 @@ class SatelliteAgent(Negotiator):
         if not self._holds(assignment):
             return  # withdrawn meanwhile
         del self._assignments[assignment.task]
+        if self._turning_for is assignment:
+            self._turning_for = None
         if self.is_down:
             self._log.about(Kind.FAILED, assignment, "missed in an outage")
             self._report(Result(assignment, "missed"))

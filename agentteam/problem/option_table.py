@@ -105,11 +105,11 @@ class Problem:
         return range(self.first_option[task], self.first_option[task + 1])
 
     def span(self, option: int) -> tuple[float, float]:
-        return float(self.start_s[option]), float(self.end_s[option])
+        return self.start_s.item(option), self.end_s.item(option)
 
     def observation(self, option: int) -> Observation:
         """Its span and its target, as a timeline takes them."""
-        return float(self.start_s[option]), float(self.end_s[option]), self.call.targets[self.task[option]]
+        return self.start_s.item(option), self.end_s.item(option), self.call.targets[self.task.item(option)]
 
     def empty_choice(self) -> Ints:
         return np.full(len(self.tasks), UNSERVED, np.int64)

@@ -28,6 +28,8 @@ REACH = 0.1
 FEWEST_ROUNDS, MOST_ROUNDS = 8, 160  # and between these, two more for each task
 BIDS_IN_ALL, FEWEST_BIDS, MOST_BIDS = 1_500, 6, 50
 MOST_NODES = 50  # of the search among the bids; unlike a time, it is the same on every machine
+# Either would take longer than it saves.
+QUICK: dict[str, bool | str] = {"presolve": "off", "mip_heuristic_run_feasibility_jump": False}
 
 Poll = Callable[[Mapping[str, object]], Script[dict[str, Any]]]
 
@@ -113,7 +115,7 @@ def pick_winners(
     own_row = np.unique([name for name, _ in columns], return_inverse=True)[1]
     every, ones = np.arange(len(columns), dtype=np.int32), np.ones(len(columns))
     with own_scheduler():
-        solver = new_solver(mip_max_nodes=MOST_NODES, mip_rel_gap=1e-5, time_limit=max(stop.left_s, 0.0))
+        solver = new_solver(mip_max_nodes=MOST_NODES, mip_rel_gap=1e-5, time_limit=max(stop.left_s, 0.0), **QUICK)
         solver.addVars(len(columns), 0 * ones, ones)
         solver.changeColsCost(len(columns), every, costs / (abs(costs).mean() or 1.0))
         solver.changeColsIntegrality(len(columns), every, ones.astype(np.uint8))
