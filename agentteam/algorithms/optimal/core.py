@@ -15,7 +15,7 @@ from agentteam.algorithms.optimal.linear_model import (
     lost_priority,
     overrun_limits,
 )
-from agentteam.algorithms.optimal.prices import Appraisal, Bound, duty_binds
+from agentteam.algorithms.optimal.prices import MUCH_DUTY, Appraisal, Bound, duty_binds
 from agentteam.algorithms.stop import Stop
 from agentteam.arrays import Floats, Ints, expand
 from agentteam.problem.option_table import UNSERVED
@@ -87,8 +87,8 @@ class Core:
         optional = np.flatnonzero((appraisal.unserved_excess <= reach) & (model.priority <= max_lost))
         core = cls(model, options, optional, max_lost, penalty, appraisal.prices.satellite + reach)
         core.outside = Bound(appraisal.bound, appraisal.prices.penalty - penalty).least_cost(max_lost) + reach
-        if len(options) > 2 * len(model.priority) + SMALL and not duty_binds(model, appraisal):
-            core.solver.setOptionValue("presolve", "off")  # on cliques alone it takes longer than all the rest
+        if len(options) > SMALL and not duty_binds(model, appraisal, MUCH_DUTY):
+            core.solver.setOptionValue("presolve", "off")  # on cliques it takes longer than all the rest
         return core
 
     def start_from(self, choice: Ints) -> None:

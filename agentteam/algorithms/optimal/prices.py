@@ -14,6 +14,7 @@ from agentteam.arrays import Floats, Ints
 from agentteam.compiled import compiled
 
 ROUNDING = 1e-13  # relative; a great penalty cancels out of a bound, and leaves its rounding error behind
+MUCH_DUTY = 0.25  # a share for `duty_binds`; below it, turns matter at least as much
 
 
 class Prices(NamedTuple):
@@ -66,10 +67,10 @@ def appraise_loss(model: LinearModel, prices: Prices) -> Appraisal:
     return appraise(without_costs(model), Prices(np.zeros(len(model.max_load)), prices.limit / prices.penalty, 1.0))
 
 
-def duty_binds(model: LinearModel, guide: Appraisal) -> bool:
-    """Whether the budgets have much of a price. Where only the cliques do, the MILP's cuts are the better tool."""
+def duty_binds(model: LinearModel, guide: Appraisal, share: float = 0.05) -> bool:
+    """Whether budgets hold this share of the limits' worth. Where cliques hold it, the MILP's cuts are the better tool."""
     worth = guide.prices.limit * model.capacity
-    return bool(worth[: model.budgets].sum() > 0.05 * worth.sum())
+    return bool(worth[: model.budgets].sum() > share * worth.sum())
 
 
 @compiled

@@ -18,6 +18,7 @@ from agentteam.algorithms.optimal.linear_model import (
     without_costs,
 )
 from agentteam.algorithms.optimal.prices import (
+    MUCH_DUTY,
     Appraisal,
     Bound,
     Prices,
@@ -232,13 +233,13 @@ class Prover:
     # Branching on whole days
 
     def _take_turns(self, tree: Tree, guide: Appraisal) -> None:
-        """The MILP may be far the quicker, if few pairs of a task and a day are left, or each has many start times."""
-        aim, nodes = tree.aim, FIRST_TREE_NODES
-        many_starts = len(tree.days.options) > 2 * self._pairs(tree.days.options)
+        """The MILP may be far the quicker where turns bind, tasks have many start times, or few choices are left."""
+        aim, nodes, options = tree.aim, FIRST_TREE_NODES, tree.days.options
+        suits_milp = len(options) > 2 * self._pairs(options) or not duty_binds(self.model, guide, MUCH_DUTY)
         while not self._finished() and not tree.is_spent:
-            tree.search(nodes // 10 if many_starts else nodes)
+            tree.search(nodes // 10 if suits_milp else nodes)
             options, bound = promising(guide, aim)
-            if (many_starts or self._pairs(options) <= FEW_PAIRS) and not self._finished():
+            if (suits_milp or self._pairs(options) <= FEW_PAIRS) and not self._finished():
                 core = Core.within(self.model, guide, aim.cutoff() - bound + 1e-6, aim.max_lost, 0.0)
                 core.start_from(self.incumbent.best.choice)
                 most = min(MILP_NODES_A_NODE * nodes, ALL_NODES)
