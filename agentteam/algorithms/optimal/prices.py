@@ -68,7 +68,7 @@ def appraise_loss(model: LinearModel, prices: Prices) -> Appraisal:
 
 
 def duty_binds(model: LinearModel, guide: Appraisal, share: float = 0.05) -> bool:
-    """Whether budgets hold this share of the limits' worth. Where cliques hold it, the MILP's cuts are the better tool."""
+    """Whether budgets hold this share of the limits' worth. Where cliques hold it, the MILP is the better tool."""
     worth = guide.prices.limit * model.capacity
     return bool(worth[: model.budgets].sum() > share * worth.sum())
 
