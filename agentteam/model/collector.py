@@ -28,7 +28,7 @@ class Columns:
     def __init__(self, scenario: Scenario, seed: int, fatigue_can_drift: bool) -> None:
         self._agent_reporters = _agent_reporters(scenario)
         self._fatigue: defaultdict[mesa.Agent, float] = defaultdict(float)  # at this step, for both tables
-        self._load: dict[mesa.Agent, int] = {}  # at which that was worked out
+        self._load: dict[mesa.Agent, int | None] = {}  # at which that holds; None for a user's curve, which may drift
         self._quick_reporters = self._agent_reporters | {name: attrgetter(name) for name in AGENT_COLUMNS}
         self._quick_reporters["fatigue"] = self._fatigue.__getitem__
         self._values: dict[str, object] = {"seed": seed}
@@ -79,12 +79,14 @@ class Columns:
         if stood_still or not (model.datacollector.model_reporters or model.datacollector.agent_reporters):
             return
         agents, plan = model.satellites.values(), model.plan
+        observed = 0
         for agent in agents:
-            if (load := agent.load) != self._load.get(agent) or self._fatigue_can_drift:
-                self._load[agent], self._fatigue[agent] = load, agent.fatigue
+            observed += (load := agent.load)
+            if (is_own := agent.writes_own("fatigue_at")) or load != self._load.get(agent):
+                self._load[agent], self._fatigue[agent] = None if is_own else load, agent.fatigue
         task_cost, fatigue_cost = sum([agent.task_cost for agent in agents]), sum(self._fatigue.values())
         self._values.update(
-            observed=sum(self._load.values()),
+            observed=observed,
             task_cost=task_cost,
             fatigue_cost=fatigue_cost,
             cost=task_cost + fatigue_cost,

@@ -137,6 +137,21 @@ def test_the_hook_hears_of_each_good_image_and_the_record_follows_a_curve_that_m
     assert executed.status == "feasible"
 
 
+def test_the_fatigue_column_follows_a_curve_that_is_set_between_steps():
+    model = ClusterModel(scenario([satellite()], [], []), "greedy", step_s=60)
+    model.form()
+    model.step()
+    agent = model.satellites["S1"]
+    usual = agent.fatigue
+    agent.fatigue_at = lambda load: model.time_s
+    model.step()
+    model.step()
+    del agent.fatigue_at
+    model.step()
+    column = model.datacollector.get_agent_vars_dataframe().query("name == 'S1'")["fatigue"].tolist()
+    assert column[-4:] == model.datacollector.model_vars["fatigue_cost"][-4:] == [usual, 120, 180, usual]
+
+
 def test_what_would_have_no_effect_cannot_be_changed():
     model = ClusterModel(CASE, "greedy")
     model.form()
