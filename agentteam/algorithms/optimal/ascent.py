@@ -68,7 +68,7 @@ def ascend(
             failures += 1
             stride *= SHORTER if failures % PATIENCE == 0 else 1.0
         for day in range(len(bundle.used)):
-            add_answer(days, rows, cost, mix, bundle, day, taken)
+            add_answer(days, rows, cost, mix, bundle, day, taken, values)
         stride, step = min(max(stride, STRIDES[0]), STRIDES[1]), step + 1
         hope = remix(rows, cost, loads, mix, bundle, centre, stride) - at_centre
         if step >= LEAST_STEPS and not good and hope < LEAST_HOPE * min(goal.cutoff - at_centre, goal.span):

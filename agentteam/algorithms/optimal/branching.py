@@ -97,7 +97,7 @@ class Tree:
         self._expanded += 1
         if (bound := max(node.bound, ascent.bound)) >= aim.cutoff():
             return None
-        if self._undecided(scope) <= LEAF_TASKS or ascent.bound == -np.inf:
+        if self._undecided(self._splits.open_pairs(scope)) <= LEAF_TASKS or ascent.bound == -np.inf:
             self._unsettled = min(self._unsettled, max(bound, self._solve_milp(scope, ALL_NODES)))
             return None
         first, second = self._children(scope, ascent, bound)
@@ -115,8 +115,8 @@ class Tree:
             aim.found(choice_of(self.model, options[likely[shares[likely].argsort(kind="stable")]]))
         return ascent
 
-    def _undecided(self, scope: Scope) -> int:
-        return len(np.unique(self._splits.task_of_pair[self._splits.open_pairs(scope)]))
+    def _undecided(self, open_pairs: Ints) -> int:
+        return len(np.unique(self._splits.task_of_pair[open_pairs]))
 
     def _children(self, scope: Scope, ascent: Ascent, bound: float) -> tuple[Node, Node]:
         """The one that is likelier to hold a good plan comes first."""
@@ -132,10 +132,11 @@ class Tree:
     def _plunge(self, scope: Scope, ascent: Ascent) -> None:
         """Seek a plan and prove nothing: decide the surest tasks many at a time, and leave the last to the MILP."""
         while ascent.bound < self.aim.cutoff() and not self.aim.reached():
-            if (undecided := self._undecided(scope)) <= PLUNGE_LEAF_TASKS:
+            pairs = self._splits.open_pairs(scope)
+            if (undecided := self._undecided(pairs)) <= PLUNGE_LEAF_TASKS:
                 self._solve_milp(scope, PLUNGE_LEAF_NODES)
                 break
-            shares, pairs = self._splits.shares(ascent), self._splits.open_pairs(scope)
+            shares = self._splits.shares(ascent)
             surest = pairs[(-shares[pairs]).argsort(kind="stable")[: 1 + int(PLUNGE_SHARE * undecided)]]
             scope = self._splits.with_pairs(scope, surest[: max(1, np.count_nonzero(shares[surest] > 0.7))])
             ascent = self._ascend(scope, ascent)

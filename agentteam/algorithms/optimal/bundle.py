@@ -110,11 +110,13 @@ def unpack(days: Days, rows: Rows, cost: Floats, mix: Mix, bundle: Bundle, day: 
 
 
 @compiled
-def add_answer(days: Days, rows: Rows, cost: Floats, mix: Mix, bundle: Bundle, day: int, taken: Floats) -> None:
+def add_answer(
+    days: Days, rows: Rows, cost: Floats, mix: Mix, bundle: Bundle, day: int, taken: Floats, values: Floats
+) -> None:
     """If it is the cheapest at the bundle's prices. In a full day it replaces the answer that counts for least."""
     (first, end), total = places_of(days, day), 0.0
     for place in range(first, end):
-        total -= value_of(rows, cost, bundle.prices, place) if taken[place] else 0.0
+        total -= values[place] if taken[place] else 0.0
     if total < _price_answers(bundle, day) - 1e-9:
         slot, weight, priced = bundle.used[day], mix.weight, bundle.priced
         if slot == SLOTS:

@@ -153,6 +153,12 @@ def loads(model: LinearModel, options: Ints) -> Ints:
     return np.bincount(model.satellite[options], minlength=len(model.max_load))
 
 
+def task_days(model: LinearModel, options: Ints) -> Ints:
+    """A key for each option. Those of one task, in one day of one satellite, share it."""
+    keys: Ints = model.day[options] * len(model.priority) + model.task[options]
+    return keys
+
+
 def without_costs(model: LinearModel) -> LinearModel:
     """The model in which only priority counts."""
     return model._replace(cost=np.zeros(len(model.task)), fatigue_price=np.zeros(model.fatigue_price.shape))

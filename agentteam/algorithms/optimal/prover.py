@@ -15,6 +15,7 @@ from agentteam.algorithms.optimal.linear_model import (
     forfeit,
     lost_priority,
     overrun_limits,
+    task_days,
     without_costs,
 )
 from agentteam.algorithms.optimal.prices import (
@@ -36,7 +37,7 @@ LARGE = 20_000  # options; from here on the LP is slow enough that rough answers
 SMALLEST_CORE = 300  # options, on top of two a task
 NARROWEST = 0.015  # typical prices; a core of less reach holds little but ties
 TREE_OPTIONS = 12_000  # with more, a node of the tree takes too long
-FEW_PAIRS, FIRST_TREE_NODES, MILP_NODES_A_NODE = 400, 50, 6
+FEW_TASK_DAYS, FIRST_TREE_NODES, MILP_NODES_A_NODE = 400, 50, 6
 OPTIONS_A_LOOK = 5_000_000  # how many are priced between two looks at the stop rule
 
 
@@ -235,19 +236,19 @@ class Prover:
     def _take_turns(self, tree: Tree, guide: Appraisal) -> None:
         """The MILP may be far the quicker where turns bind, tasks have many start times, or few choices are left."""
         aim, nodes, options = tree.aim, FIRST_TREE_NODES, tree.days.options
-        suits_milp = len(options) > 2 * self._pairs(options) or not duty_binds(self.model, guide, MUCH_DUTY)
+        suits_milp = len(options) > 2 * self._count_task_days(options) or not duty_binds(self.model, guide, MUCH_DUTY)
         while not self._finished() and not tree.is_spent:
             tree.search(nodes // 10 if suits_milp else nodes)
             options, bound = promising(guide, aim)
-            if (suits_milp or self._pairs(options) <= FEW_PAIRS) and not self._finished():
+            if (suits_milp or self._count_task_days(options) <= FEW_TASK_DAYS) and not self._finished():
                 core = Core.within(self.model, guide, aim.cutoff() - bound + 1e-6, aim.max_lost, 0.0)
                 core.start_from(self.incumbent.best.choice)
                 most = min(MILP_NODES_A_NODE * nodes, ALL_NODES)
                 core.solve(aim.cutoff(), most, self.incumbent.offer, aim.bounded, self._finished, self.stop)
             nodes *= 4
 
-    def _pairs(self, options: Ints) -> int:
-        return len(np.unique(self.model.task[options] * len(self.model.capacity) + self.model.day[options]))
+    def _count_task_days(self, options: Ints) -> int:
+        return len(np.unique(task_days(self.model, options)))
 
     def _tree(self, model: LinearModel, guide: Appraisal, aim: Aim) -> Tree | None:
         suits = not aim.reached() and 0 < len(promising(guide, aim)[0]) <= TREE_OPTIONS

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agentteam.algorithms.optimal.knapsacks import TIE, Days, best_day, places_of
-from agentteam.algorithms.optimal.linear_model import LinearModel
+from agentteam.algorithms.optimal.linear_model import LinearModel, task_days
 from agentteam.arrays import Floats, Ints
 from agentteam.compiled import compiled, inlined
 
@@ -28,7 +28,7 @@ class Repeats(NamedTuple):
 
 
 def repeats_of(model: LinearModel, days: Days) -> Repeats:
-    key = model.day[days.options] * len(model.priority) + model.task[days.options]
+    key = task_days(model, days.options)
     order = key.argsort(kind="stable")
     key, twin = key[order], np.empty_like(order)
     twin[order] = order[np.where(np.diff(key, append=-1) == 0, np.arange(len(key)) + 1, key.searchsorted(key))]

@@ -71,16 +71,8 @@ class WholeDays:
         scale = np.append(scale, np.where(limits < model.budgets, 1 / model.length_s.mean(), 1))
         weight, most, prices, rent = weight * scale[row], most * scale, prices / scale, rent / scale
 
-        # The bound may rise very slowly as all rents rise together, and the best prices then lie far off. One more
-        # row, the sum of the others weighted by their rents, lets them go there in a few steps.
-        size = (np.linalg.norm(rent) + 1e-9) / (RENT_STRETCH if max_lost else 1)
-        way, row, weight = (
-            np.append(way, ways),
-            np.append(row, np.full(len(ways), len(most))),
-            np.append(weight, np.bincount(way, weight * rent[row] / size)),
-        )
-        most, prices = np.append(most, most @ rent / size), np.append(prices - RENT_SHARE * rent, RENT_SHARE * size)
-
+        stretch = RENT_STRETCH if max_lost else 1
+        (way, row, weight), most, prices = _with_rent_row(Entries(way, row, weight), most, prices, rent, stretch)
         order, least_price = way.argsort(kind="stable"), np.where(np.arange(len(most)) < loss_row, -np.inf, 0.0)
         first_entry = np.append(0, np.bincount(way).cumsum())
         self._rows = Rows(first_entry, row[order], weight[order], most, least_price, model.fatigue_price)
@@ -95,6 +87,21 @@ class WholeDays:
         given = self.days, self._repeats, self._rows, cost, scope.loads, mix, self._bundle
         bound, stride = ascend(*given, prices, start.stride, goal)
         return Ascent(bound, prices, stride, mix)
+
+
+def _with_rent_row(
+    entries: Entries, most: Floats, prices: Floats, rent: Floats, stretch: float
+) -> tuple[Entries, Floats, Floats]:
+    """Add one row: the sum of the others, weighted by their rents.
+
+    The bound may rise very slowly as all rents rise together, and the best prices then lie far off. With this row they
+    go there in a few steps.
+    """
+    (way, row, weight), size = entries, (np.linalg.norm(rent) + 1e-9) / stretch
+    summed = np.bincount(way, weight * rent[row] / size)
+    ways, last_row = np.arange(len(summed)), np.full(len(summed), len(most))
+    wider = Entries(np.append(way, ways), np.append(row, last_row), np.append(weight, summed))
+    return wider, np.append(most, most @ rent / size), np.append(prices - RENT_SHARE * rent, RENT_SHARE * size)
 
 
 def _wide_limits(model: LinearModel, days: Days) -> tuple[Ints, Entries]:
