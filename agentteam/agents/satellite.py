@@ -42,7 +42,6 @@ class SatelliteAgent(Negotiator):
         super().__init__(model)
         self._satellite, self._windows = satellite, tuple(windows)
         self._platform = platform_of(self._environment.scenario, satellite, self._windows)
-        self._timeline = Timeline(satellite, self._platform)  # what it has really done
         self._tasks: dict[str, Task] = {}  # those that it was ever assigned
         self._assignments: dict[str, Assignment] = {}
         self._unscheduled: list[Assignment] = []  # not yet on the clock
@@ -305,7 +304,7 @@ class SatelliteAgent(Negotiator):
             return  # withdrawn meanwhile
         del self._assignments[assignment.task]
         if self._turning_for is assignment:
-            self._turning_for = None
+            self._turning_for = None  # spares `state`, which is read at every step, a look at the assignments
         if self.is_down:
             self._log.about(Kind.FAILED, assignment, "missed in an outage")
             self._report(Result(assignment, "missed"))
@@ -323,6 +322,11 @@ class SatelliteAgent(Negotiator):
             self._timeline.add(assignment.start_s, assignment.end_s, self._tasks[assignment.task].target)
             self._log.about(Kind.OBSERVATION_START, assignment)
             self._clock.at(assignment.end_s, Order.FINISH, partial(self._finish, assignment))
+
+    @cached_property
+    def _timeline(self) -> Timeline:
+        """What it has really done."""
+        return Timeline(self._satellite, self._platform)
 
     @cached_property
     def _windows_by_target(self) -> defaultdict[str, list[Window]]:

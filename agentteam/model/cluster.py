@@ -9,7 +9,6 @@ from types import MappingProxyType
 from typing import Any, Literal
 
 import mesa
-import numpy as np
 from msgspec.structs import replace
 
 from agentteam.agents.coordinator import CoordinatorAgent
@@ -88,12 +87,8 @@ class ClusterModel(mesa.Model):
         self._formation: Formation | None = None
         self._formations = self._earlier_messages = 0
         self._timed_day: TimedDay | None = None
-        self._heartbeats = Heartbeats(
-            [satellite.id for satellite in scenario.satellites],
-            self._method.topology,
-            self._method.conditions,
-            np.random.default_rng([seed, Stream.HEARTBEATS]),
-        )
+        ids = [satellite.id for satellite in scenario.satellites]
+        self._heartbeats = Heartbeats(ids, self._method.topology, self._method.conditions, (seed, Stream.HEARTBEATS))
 
         planned = {assignment.task for assignment in plan.assignments} if plan else set()
         known = {task.id: task for task in scenario.tasks if task.release_s == 0 or task.id in planned}

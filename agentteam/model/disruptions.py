@@ -1,5 +1,7 @@
 """What goes wrong during the day, drawn from rates."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from agentteam.model.random_streams import Stream
@@ -15,19 +17,26 @@ def draw_disruptions(
     scenario: Scenario, outages_per_day: float, clouds_per_day: float, seed: int
 ) -> list[Outage | Cloud]:
     """Poisson arrivals for each satellite and each target, with exponential lengths."""
-    drawn: list[Outage | Cloud] = []
+    outages = _outages(scenario, outages_per_day, seed) if outages_per_day else ()
+    clouds = _clouds(scenario, clouds_per_day, seed) if clouds_per_day else ()
+    return [*outages, *clouds]
+
+
+def _outages(scenario: Scenario, per_day: float, seed: int) -> Iterator[Outage]:
     rng = np.random.default_rng([seed, Stream.OUTAGES])
-    for satellite in scenario.satellites if outages_per_day else ():
-        for at_s in _arrivals_s(outages_per_day, scenario.duration_s, rng):
+    for satellite in scenario.satellites:
+        for at_s in _arrivals_s(per_day, scenario.duration_s, rng):
             lasting = rng.random() < LASTING_SHARE
-            drawn.append(Outage(satellite.id, at_s, None if lasting else at_s + rng.exponential(MEAN_OUTAGE_S)))
+            yield Outage(satellite.id, at_s, None if lasting else at_s + rng.exponential(MEAN_OUTAGE_S))
             if lasting:
                 break
+
+
+def _clouds(scenario: Scenario, per_day: float, seed: int) -> Iterator[Cloud]:
     rng = np.random.default_rng([seed, Stream.CLOUDS])
-    for target in scenario.targets if clouds_per_day else ():
-        for at_s in _arrivals_s(clouds_per_day, scenario.duration_s, rng):
-            drawn.append(Cloud(target.id, at_s, at_s + rng.exponential(MEAN_CLOUD_S)))
-    return drawn
+    for target in scenario.targets:
+        for at_s in _arrivals_s(per_day, scenario.duration_s, rng):
+            yield Cloud(target.id, at_s, at_s + rng.exponential(MEAN_CLOUD_S))
 
 
 def _arrivals_s(per_day: float, duration_s: float, rng: np.random.Generator) -> list[float]:

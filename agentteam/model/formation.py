@@ -58,7 +58,8 @@ class Formation:
         graph = method.topology.graph_at(environment.clock.now_s, down)
         network_seed = int(np.random.default_rng([method.seed, Stream.NETWORK, number]).integers(2**62))
         self.network = Network(graph, method.conditions, network_seed, self._log_message)
-        self.network.set_down(down)
+        if down:
+            self.network.set_down(down)
         self._round_trip = self.network.round_trip()
 
         self.stop = Stop(method.time_limit_s)

@@ -150,22 +150,29 @@ def _beliefs_of(role: Any, tasks: Sequence[Task], checked: dict[object, tuple[st
     said = role.beliefs()
     if not isinstance(said, Mapping):
         raise _misuse(role, said)
-    try:
-        return dict(map(checked.__getitem__, said.items()))
-    except (KeyError, TypeError):
-        pass
     row = {}
-    for task, belief in said.items():
-        match task, belief:
-            case int() | np.integer(), (str(winner), None | numbers.Real() as price) if 0 <= int(task) < len(tasks):
-                name, finite = tasks[int(task)].id, None if price is None or not math.isfinite(price) else float(price)
-                row[name] = Belief(winner, finite)
-                checked[task, (winner, price)] = name, row[name]
-            case _, None | (None, _):
-                pass  # nobody
-            case _:
-                raise _misuse(role, {task: belief})
+    for entry in said.items():
+        try:
+            known = checked.get(entry)
+        except TypeError:  # a list, say, in place of the tuple
+            known = None
+        if known := known or _check_belief(role, *entry, tasks, checked):
+            row[known[0]] = known[1]
     return row
+
+
+def _check_belief(
+    role: Node, task: object, belief: object, tasks: Sequence[Task], checked: dict[object, tuple[str, Belief]]
+) -> tuple[str, Belief] | None:
+    """The task's id and what is believed of it. None if nobody is believed to win it."""
+    match task, belief:
+        case int() | np.integer() as number, (str(winner), None | numbers.Real() as price) if 0 <= number < len(tasks):
+            finite = None if price is None or not math.isfinite(price) else float(price)
+            checked[number, (winner, price)] = known = tasks[int(number)].id, Belief(winner, finite)
+            return known
+        case _, None | (None, _):
+            return None
+    raise _misuse(role, {task: belief})
 
 
 def _misuse(role: Node, said: object) -> InputError:

@@ -112,7 +112,7 @@ class Network:
 
     def neighbours(self, node: str) -> tuple[str, ...]:
         """Whether they can be reached is for the node to find out."""
-        return tuple(self.graph[node])
+        return tuple(self.graph.neighbors(node))
 
     def set_down(self, satellites: Iterable[str]) -> None:
         """Failed satellites neither receive nor relay."""

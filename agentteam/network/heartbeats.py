@@ -1,6 +1,8 @@
 """Which satellites get a heartbeat through to the coordinator, and an answer back."""
 
 import math
+from collections.abc import Sequence
+from functools import cached_property
 
 import networkx as nx
 import numpy as np
@@ -15,14 +17,16 @@ HEARTBEAT_S = 60.0
 class Heartbeats:
     """A fleet sends over a million a day, so their outcome is drawn from the odds and not carried hop by hop."""
 
-    def __init__(
-        self, satellites: list[str], topology: Topology, conditions: Conditions, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, satellites: list[str], topology: Topology, conditions: Conditions, seed: Sequence[int]) -> None:
         self.sent = 0
         self._satellites = satellites
-        self._topology, self._conditions, self._rng = topology, conditions, rng
+        self._topology, self._conditions, self._seed = topology, conditions, seed
         self._down: frozenset[str] | None = None
         self._cut_off: frozenset[str] = frozenset()
+
+    @cached_property
+    def _rng(self) -> np.random.Generator:
+        return np.random.default_rng(self._seed)
 
     def beat(self, time_s: float, down: frozenset[str]) -> tuple[frozenset[str], frozenset[str]]:
         """Return the satellites that were not heard, and those that got no answer, which include the first."""

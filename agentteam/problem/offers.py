@@ -5,7 +5,7 @@ This is C1 to C7 on whole arrays. A property test holds it equal to `access` and
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cache, reduce
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -269,12 +269,17 @@ def _clears_commitments(satellite: Satellite, start_s: Floats, end_s: Floats) ->
     return clear
 
 
+@cache
+def _midnights_s(days: int) -> Floats:
+    return np.arange(DAY_S, days * DAY_S, DAY_S, dtype=float)
+
+
 def _duty_budgets(satellite: Satellite, start_s: Floats) -> tuple[Ints, Ints, Floats]:
     """Number a satellite's orbits, then its days. Return each start's orbit and day, and the duty left in each."""
     orbit = np.array(satellite.orbit_starts_s, float).searchsorted(start_s, "right")
     orbits = len(satellite.orbit_starts_s) + 1
-    days = max(0, Timeline.day_of(start_s[start_s.argmax()])) + 1 if len(start_s) else 1
-    day = np.arange(DAY_S, days * DAY_S, DAY_S, dtype=float).searchsorted(start_s, "right")
+    days = max(0, Timeline.day_of(start_s.item(start_s.argmax()))) + 1 if len(start_s) else 1
+    day = _midnights_s(days).searchsorted(start_s, "right")
     left_s = [satellite.max_orbit_s] * orbits + [satellite.max_day_s] * days
     if satellite.busy:
         timeline = Timeline(satellite)

@@ -82,7 +82,7 @@ class Chair(Node):
         hurdle = np.zeros(len(self.call.tasks), np.int8)
         for answer in answers.values():
             np.maximum(hurdle, answer.hurdle, out=hurdle)
-        self.reasons = {task.id: REASONS[reached] for task, reached in zip(self.call.tasks, hurdle, strict=True)}
+        self.reasons = {task.id: REASONS[far] for task, far in zip(self.call.tasks, hurdle.tolist(), strict=True)}
         yield from self._form(answers)
         self.converged &= not self.gave_up
         self.finished = True

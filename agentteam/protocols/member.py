@@ -132,9 +132,9 @@ class Member(Node):
 
     def _handler(self, message: Message) -> Handler | None:
         """A protocol may have its own `Assign`, say. Its `on_assign` gets that class, and ours still gets ours."""
-        if kind_of(type(message.body).__name__) not in _FRAMEWORK_KINDS:
+        if (kind := kind_of(type(message.body).__name__)) not in _FRAMEWORK_KINDS:
             return Node._handler(self, message)
-        name, is_ours = f"on_{message.kind}", isinstance(message.body, _FRAMEWORK_KINDS[message.kind])
+        name, is_ours = f"on_{kind}", isinstance(message.body, _FRAMEWORK_KINDS[kind])
         for owner in type(self).__mro__:
             if name in vars(owner) and (_extends_ours(owner, name) if is_ours else owner is not Member):
                 handler: Handler = vars(owner)[name].__get__(self)

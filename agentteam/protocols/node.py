@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import cache
+from functools import cache, cached_property
 from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
@@ -39,7 +39,6 @@ class Node:
         self._alarm_round: int | None = None
         self._outbox: list[Message] = []
         self._sent = 0
-        self._near = frozenset(self.neighbours)
         self._questions: dict[int, Message] = {}  # the open ones, by number
         self._time_outs: list[tuple[int, int, int]] = []  # a heap of (round, question's number, attempts so far)
         self._answers: defaultdict[str, dict[int, object]] = defaultdict(dict)  # by asker and question's number
@@ -73,8 +72,10 @@ class Node:
         """When this node must act even if no message comes."""
         while self._time_outs and self._time_outs[0][1] not in self._questions:
             heappop(self._time_outs)
-        overdue = self._time_outs[0][0] if self._time_outs else None
-        return min((round_ for round_ in (overdue, self._alarm_round) if round_ is not None), default=None)
+        if not self._time_outs:
+            return self._alarm_round
+        overdue = self._time_outs[0][0]
+        return overdue if self._alarm_round is None else min(overdue, self._alarm_round)
 
     def act(self, round_: int, inbox: Sequence[Message]) -> list[Message]:
         """Take one round's turn, and return what is to be sent."""
@@ -135,6 +136,11 @@ class Node:
 
     def _give_up(self, question: Message) -> None:
         self.on_silence(question.receiver, question.body)
+
+    @cached_property
+    def _near(self) -> frozenset[str]:
+        """Made at the first question: most nodes never ask one, and on a complete network it holds everyone."""
+        return frozenset(self.neighbours)
 
     def _put_question(self, message: Message, attempts: int) -> None:
         self._questions[message.number] = message

@@ -70,6 +70,16 @@ def test_a_full_history_says_where_it_was_cut(monkeypatch):
     assert 0 < len(cut.contents) < 20 < len(whole.contents)
 
 
+def test_a_belief_may_be_a_list_or_name_nobody():
+    class Loose(Member):
+        def beliefs(self):
+            return {np.int64(0): ["S1", 2], 1: None, 2: (None, np.inf)}
+
+    case = random_scenario(1, 2, 3, 2)
+    changes = formed(case, Protocol(Loose)).inspection.beliefs.changes
+    assert [change[1:] for change in changes] == [(s.id, case.tasks[0].id, ("S1", 2.0)) for s in case.satellites]
+
+
 @pytest.mark.parametrize("said", [None, [1], {0: "S1"}, {99: ("S1", 1.0)}, {"T1": ("S1", 1.0)}, {0: (3, 1.0)}])
 def test_beliefs_of_the_wrong_shape_are_refused(said):
     class Muddled(Member):

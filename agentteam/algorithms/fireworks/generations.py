@@ -1,5 +1,7 @@
 """The fireworks' main loop: explode, select, and again until the best team stops getting better."""
 
+from functools import cache
+
 import numpy as np
 
 from agentteam.algorithms.algorithm import Algorithm, Solution
@@ -108,6 +110,7 @@ def _check_size(locations: int, space: Workspace) -> None:
         )
 
 
+@cache
 def _warm_up(has_platforms: bool = False) -> None:
     space = Workspace.for_problem(empty_problem(has_platforms), np.random.default_rng(0))
     nobody, none = Locations.blank(0, 0), np.zeros(0, np.int64)

@@ -64,7 +64,7 @@ class Peer(Node):
     def on_view(self, sender: str, theirs: View) -> Noted:
         k = self.number[sender]
         if theirs.stamps[k] >= self.view.stamps[k]:  # else later news of k has come by another way
-            merge(self.me, k, self.view, theirs)
+            merge(self.me, k, *self.view, *theirs)
         self.heard[sender] = theirs
         return Noted()
 

@@ -63,17 +63,22 @@ def action(i: int, k: int, z_k: int, z_i: int, outbids: bool, s_k: Ints, s_i: In
 
 
 @compiled
-def merge(i: int, k: int, mine: View, theirs: View) -> None:
-    """Apply the rules to every task, and then take over k's newer stamps."""
-    for task in range(len(mine.winners)):
-        z_k, y_k, z_i, y_i = theirs.winners[task], theirs.prices[task], mine.winners[task], mine.prices[task]
+def merge(
+    i: int, k: int, winners: Ints, prices: Floats, s_i: Ints, their_winners: Ints, their_prices: Floats, s_k: Ints
+) -> None:
+    """Apply the rules to every task of i's view, and then take over k's newer stamps.
+
+    The two views come as their arrays, because Numba takes longer to read a NamedTuple than to do the work.
+    """
+    for task in range(len(winners)):
+        z_k, y_k, z_i, y_i = their_winners[task], their_prices[task], winners[task], prices[task]
         if z_k == z_i and y_k == y_i:
             continue
         outbids = y_k < y_i or (y_k == y_i and z_k < z_i)
-        verdict = action(i, k, z_k, z_i, outbids, theirs.stamps, mine.stamps)
+        verdict = action(i, k, z_k, z_i, outbids, s_k, s_i)
         if verdict == UPDATE:
-            mine.winners[task], mine.prices[task] = z_k, y_k
+            winners[task], prices[task] = z_k, y_k
         elif verdict == RESET:
-            mine.winners[task], mine.prices[task] = NOBODY, math.inf
-    for satellite in range(len(mine.stamps)):
-        mine.stamps[satellite] = max(mine.stamps[satellite], theirs.stamps[satellite])
+            winners[task], prices[task] = NOBODY, math.inf
+    for satellite in range(len(s_i)):
+        s_i[satellite] = max(s_i[satellite], s_k[satellite])

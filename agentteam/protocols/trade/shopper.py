@@ -1,5 +1,6 @@
 """A satellite's side of the market: it answers posted prices with the package of tasks that it would most like."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -103,6 +104,7 @@ class Shopper:
         return Package(tuple(claims), tuple(claims.values()), tuple(costs))
 
 
+@cache
 def warm_up() -> None:
     options, bookings = pack(empty_problem())
     options = options._replace(fatigue_price=np.zeros((1, 2)))
