@@ -5,7 +5,7 @@ import random
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 
@@ -13,6 +13,8 @@ from agentteam.network.message import COORDINATOR, Message
 
 RELAY_ATTEMPTS = 12  # at one hop, before a relay drops the message
 ATTEMPTS = 30  # at one question or heartbeat, before its sender gives up
+
+Route: TypeAlias = tuple[str, "Route | None"]  # the next node and, if known, the way on from there
 
 
 class RoundTrip(NamedTuple):
@@ -92,7 +94,7 @@ class Network:
         self._random = random.Random(seed)
         self.on_outcome = on_outcome
         self.down: frozenset[str] = frozenset()
-        self._arrivals: defaultdict[int, list[tuple[str, Message]]] = defaultdict(list)  # by round: where, what
+        self._arrivals: defaultdict[int, list[tuple[Route, Message]]] = defaultdict(list)  # by round
         self._changes = {round_ for cut in conditions.partitions for round_ in (cut.from_round, cut.until_round)}
         self._reroute()
 
@@ -145,12 +147,12 @@ class Network:
             self._reroute()
         inboxes: defaultdict[str, list[Message]] = defaultdict(list)
         # Relaying is the hot loop on a large ring. Where nothing is left to chance, a known route is all that it takes.
-        sure_routes = {} if self.conditions.loss or self.conditions.jitter else self._routes
+        is_sure = not (self.conditions.loss or self.conditions.jitter)
         next_round = self.round + self._hop_rounds
-        for node, message in self._arrivals.pop(self.round, ()):
-            if (route := sure_routes.get(message.receiver)) and node in route:
+        for (node, rest), message in self._arrivals.pop(self.round, ()):
+            if rest and is_sure:
                 self.transmissions += 1
-                self._arrivals[next_round].append((route[node], message))
+                self._arrivals[next_round].append((rest, message))
             elif node in self.down:
                 self._settle(message, arrived=False)
             elif node == message.receiver:
@@ -161,29 +163,32 @@ class Network:
         return inboxes
 
     def _transmit(self, node: str, message: Message, attempts: int, late: int = 0) -> None:
-        hop = self._next_hop(node, message.receiver)
+        route = self._route(node, message.receiver)
         loss, jitter = self.conditions.loss, self.conditions.jitter
-        if hop is not None:
+        if route:
             for attempt in range(1, attempts + 1):
                 self.transmissions += 1
                 if not loss or self._random.random() >= loss:
                     delay = attempt * self._hop_rounds + (self._random.randint(0, jitter) if jitter else 0)
-                    self._arrivals[self.round + delay + late].append((hop, message))
+                    self._arrivals[self.round + delay + late].append((route, message))
                     return
         self._settle(message, arrived=False)
 
-    def _next_hop(self, node: str, receiver: str) -> str | None:
+    def _route(self, node: str, receiver: str) -> Route | None:
         if receiver == node or receiver in self._adjacent[node]:
-            return receiver
+            return receiver, None
         if receiver not in self._routes:
-            tree = nx.bfs_edges(self._links, receiver) if receiver in self._links else ()
-            self._routes[receiver] = {farther: nearer for nearer, farther in tree}
+            routes = self._routes[receiver] = {}
+            for nearer, farther in nx.bfs_edges(self._links, receiver) if receiver in self._links else ():
+                routes[farther] = nearer, routes.get(nearer)
         return self._routes[receiver].get(node)
 
     def _reroute(self) -> None:
         self._links = self.conditions.open_links(self.graph, self.down, self.round)
         self._adjacent = dict(self._links.adjacency())
-        self._routes: dict[str, dict[str, str]] = {}
+        self._routes: dict[str, dict[str, Route]] = {}  # by receiver and starting node
+        for due in self._arrivals.values():  # what is under way must find its route anew
+            due[:] = [((node, None), message) for (node, _), message in due]
         self._hop_rounds = self.conditions.hop_rounds
 
     def _settle(self, message: Message, arrived: bool) -> None:

@@ -58,7 +58,7 @@ class Contractor(Member):
         return {task: (self.address, self.won_at.get(task)) for task in self.work.claims}
 
     def on_announce(self, sender: str, lot: Announce) -> Bid:
-        return Bid(lot.task, tuple(self.work.price(task) for task in lot.tasks))
+        return Bid(lot.task, tuple(map(self.work.price, lot.tasks)))
 
     def on_award(self, sender: str, award: Award) -> Confirm:
         self.work.claim(award.task)  # it still fits: nothing has been claimed since the bid

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from fnmatch import translate
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -55,12 +56,17 @@ class Catalogue:
         repeats = Counter(name for name, _ in grouped if name)
         ids = [f"{name} ({number})" if repeats[name] > 1 else name or number or "satellite" for name, number in grouped]
         self.entries = dict(zip(number_repeats(ids), grouped.values(), strict=True))
-        self._aliases: dict[str, list[str]] = {}
-        for id, (name, number) in zip(self.entries, grouped, strict=True):
+        self._names_and_numbers = list(grouped)
+
+    @cached_property
+    def _aliases(self) -> dict[str, list[str]]:
+        aliases: dict[str, list[str]] = {}
+        for id, (name, number) in zip(self.entries, self._names_and_numbers, strict=True):
             # 'ISS (ZARYA)' also answers to 'ISS' and to 'ZARYA'.
-            for alias in {id, number, *re.split(r"[()]", name), *(entry.name for entry in self.entries[id])}:
+            for alias in {id, number, *name.replace(")", "(").split("("), *[entry.name for entry in self.entries[id]]}:
                 if key := _key(alias):
-                    self._aliases.setdefault(key, []).append(id)
+                    aliases.setdefault(key, []).append(id)
+        return aliases
 
     def find(self, name: str) -> list[str]:
         """The ids of the satellites with this id, name or catalogue number."""
@@ -180,9 +186,11 @@ def _has_tle_header(lines: Sequence[str]) -> bool:
 
 def _by_satellite(entries: Sequence[Entry]) -> dict[tuple[str, str], list[Entry]]:
     """The entries by name and number. A satellite that was renamed keeps its number, and takes its newest name."""
+    repeats = Counter(entry.number for entry in entries)
     by_number: dict[str, list[Entry]] = {}
     for entry in entries:
-        by_number.setdefault(entry.number, []).append(entry)
+        if repeats[entry.number] > 1:
+            by_number.setdefault(entry.number, []).append(entry)
     newest = {}
     for number, own in by_number.items():
         if number not in _NO_NUMBER and len({entry.name for entry in own}) > 1 and _is_one_satellite(own):

@@ -47,7 +47,7 @@ class Grid:
 
 
 def tidy_line(number: int, row: Sequence[str], text: str = "") -> Line:
-    cells = [cell if type(cell) is Unreadable else tidy(cell[1:] if _is_guarded(cell) else cell) for cell in row]
+    cells = [cell if type(cell) is Unreadable else tidy(_unguarded(cell) if "'" in cell else cell) for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return Line(number, cells, len(row), text)
@@ -76,5 +76,5 @@ def text_of(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def _is_guarded(cell: str) -> bool:
-    return cell.startswith("'") and bool(FORMULA.match(cell))
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and FORMULA.match(cell) else cell

@@ -78,10 +78,10 @@ class Row:
 
     def number(self, field: str, units: Mapping[str, float] | None = None, usual_mark: str = "") -> float | None:
         """A number; with `units`, converted from the unit in the cell or its heading."""
-        if field not in self.table.columns or not self.cell(column := self.table.columns[field][0]):
+        if not (columns := self.table.columns.get(field)) or not (first := self.cell(columns[0])):
             return None
-        unit = column.unit
-        if _BEYOND_DOUBT.fullmatch(text := self.text(field)) and (units is None or not unit or units.get(unit) == 1):
+        unit, text = columns[0].unit, first if len(columns) == 1 else self.text(field)
+        if _BEYOND_DOUBT.fullmatch(text) and (units is None or not unit or units.get(unit) == 1):
             return self.shown(field, float(text))
 
         def parse(text: str) -> float:
@@ -93,7 +93,7 @@ class Row:
                 return cells.parse_number(text, mark)
             return cells.parse_quantity(text, units, unit, mark)
 
-        return None if self.cell(column).lower() in cells.NOT_GIVEN else self.parsed(field, parse)
+        return None if first.lower() in cells.NOT_GIVEN else self.parsed(field, parse)
 
     def whole(self, field: str) -> int | None:
         number = self.number(field)
