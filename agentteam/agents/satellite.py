@@ -40,6 +40,7 @@ class SatelliteAgent(Negotiator):
 
     def __init__(self, model: "ClusterModel", satellite: Satellite, windows: Sequence[Window]) -> None:
         super().__init__(model)
+        # One attribute more and CPython no longer stores them inline, which makes an idle step a third slower.
         self._satellite, self._windows = satellite, tuple(windows)
         self._platform = platform_of(self._environment.scenario, satellite, self._windows)
         self._tasks: dict[str, Task] = {}  # those that it was ever assigned
@@ -48,8 +49,7 @@ class SatelliteAgent(Negotiator):
         self._idle_until_s = -math.inf  # none of those is due before
         self._observing: Assignment | None = None
         self._flown: list[Assignment] = []
-        self._known_levels = Levels(None, None)
-        self._levels_after: list[Assignment] | None = None  # the work that they take in
+        self._levels_after: tuple[list[Assignment] | None, Levels] = None, Levels(None, None)
         self._observed: list[Assignment] = []
         self._declined: set[Assignment] = set()  # at the last moment; it never offers these again
         self._logged_refusals: set[tuple[str, str]] = set()
@@ -146,10 +146,11 @@ class SatelliteAgent(Negotiator):
 
     def _levels(self) -> Levels:
         """Worked out again only after new work, as the data collector asks at every step."""
-        if self._platform and self._levels_after != self._flown:
-            self._levels_after = self._flown.copy()
-            self._known_levels = self._platform.after_work(self._flown, self._tasks).levels()
-        return self._known_levels
+        work, levels = self._levels_after
+        if self._platform and work != self._flown:
+            levels = self._platform.after_work(self._flown, self._tasks).levels()
+            self._levels_after = self._flown.copy(), levels
+        return levels
 
     @property
     def is_down(self) -> bool:
