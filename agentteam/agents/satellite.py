@@ -2,9 +2,10 @@
 
 import dataclasses
 import math
-from collections import defaultdict
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
+from operator import attrgetter
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Literal
 
@@ -30,6 +31,8 @@ from agentteam.protocols.workload import OwnRule
 if TYPE_CHECKING:
     from agentteam.model.cluster import ClusterModel
     from agentteam.model.formation import Formation
+
+_TARGET = attrgetter("target")
 
 
 class SatelliteAgent(Negotiator):
@@ -272,16 +275,17 @@ class SatelliteAgent(Negotiator):
 
     def _schedule_work(self, until_s: float) -> None:
         """Put the turns and observations that are due by then on the clock, which runs each at its exact time."""
-        waiting, self._unscheduled, self._idle_until_s = self._unscheduled, [], math.inf
+        waiting, self._unscheduled, end_s = self._unscheduled, [], self._clock.end_s
         widest_turn_s = self._platform.widest_turn_s if self._platform else self._satellite.transition_s
         for assignment in waiting:
-            if (due_s := min(assignment.start_s - widest_turn_s, self._clock.end_s)) > until_s:
+            if assignment.start_s - widest_turn_s > until_s and end_s > until_s:
                 self._unscheduled.append(assignment)
-                self._idle_until_s = min(self._idle_until_s, due_s)
             else:
                 turn_s = assignment.start_s - self._turn_before_s(assignment)
                 self._clock.at(turn_s, Order.TURN, partial(self._turn, assignment), self.unique_id)
                 self._clock.at(assignment.start_s, Order.START, partial(self._begin, assignment), self.unique_id)
+        starts_s = [assignment.start_s for assignment in self._unscheduled]
+        self._idle_until_s = min(min(starts_s) - widest_turn_s, end_s) if starts_s else math.inf
 
     def _turn_before_s(self, assignment: Assignment) -> float:
         if self._platform is None:
@@ -330,16 +334,18 @@ class SatelliteAgent(Negotiator):
         return Timeline(self._satellite, self._platform)
 
     @cached_property
-    def _windows_by_target(self) -> defaultdict[str, list[Window]]:
-        windows: defaultdict[str, list[Window]] = defaultdict(list)
-        for window in self._windows:
-            windows[window.target].append(window)
-        return windows
+    def _windows_by_target(self) -> list[Window]:
+        """Sorted, not grouped: a list for each target would set off a full garbage collection in a large fleet."""
+        return sorted(self._windows, key=_TARGET)
+
+    def _windows_on(self, target: str) -> list[Window]:
+        windows = self._windows_by_target
+        return windows[bisect_left(windows, target, key=_TARGET) : bisect_right(windows, target, key=_TARGET)]
 
     def _breaches(self, assignment: Assignment) -> list[str]:
         """C1 to C7, against what it has really done."""
         task, span = self._tasks[assignment.task], (assignment.start_s, assignment.end_s)
-        windows, scenario = self._windows_by_target[task.target], self._environment.scenario
+        windows, scenario = self._windows_on(task.target), self._environment.scenario
         access = access_breaches(self._satellite, windows, task, *span, scenario.duration_s, scenario.start_step_s)
         if not access and self._timeline.fits(*span, task.target):
             return []
@@ -377,7 +383,7 @@ class SatelliteAgent(Negotiator):
     def _is_optical(self, assignment: Assignment) -> bool:
         """Whether every payload that could make this observation needs a clear sky."""
         task = self._tasks[assignment.task]
-        windows = self._windows_by_target[task.target]
+        windows = self._windows_on(task.target)
         daylit = any(w.daylit for w in windows if holds(w, task, assignment.start_s, assignment.end_s))
         payloads = usable_payloads(self._satellite, task, daylit)
         return all(payload.type.casefold() == "optical" or payload.needs_daylight for payload in payloads)
