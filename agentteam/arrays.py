@@ -10,6 +10,12 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 
 
+def sum_of_firsts(table: Floats, counts: Ints) -> float:
+    """The sum of the first counts[i] cells of each row i."""
+    width = counts.item(counts.argmax()) if len(counts) else 0
+    return float(table[:, :width][np.arange(width) < counts[:, None]].sum())
+
+
 def expand(counts: Ints) -> tuple[Ints, Ints]:
     """Repeat row i counts[i] times. Return each copy's row, and its rank among that row's copies."""
     rows = np.arange(len(counts)).repeat(counts)

@@ -190,7 +190,8 @@ def offer_of(
     keep = end_s - start_s <= np.minimum(left_s[orbit], left_s[day]) + SLACK_S
     if satellite.busy:
         keep &= _clears_commitments(satellite, start_s, end_s)
-    keep[1:] &= (task[1:] != task[:-1]) | (start_s[1:] != start_s[:-1]) | (end_s[1:] != end_s[:-1])
+    if np.count_nonzero(same_start := start_s[1:] == start_s[:-1]):
+        keep[1:] &= ~same_start | (task[1:] != task[:-1]) | (end_s[1:] != end_s[:-1])
     if platform and platform.has_rules:
         itinerary = Itinerary(platform)
         for option in np.flatnonzero(keep & ~_surely_fits(platform, start_s, end_s)).tolist():

@@ -6,12 +6,12 @@ from copy import copy
 
 import numpy as np
 
-from agentteam.arrays import Floats, Ints, expand
-from agentteam.problem.cost import added_fatigue
+from agentteam.arrays import Floats, Ints, sum_of_firsts
+from agentteam.problem.cost import added_fatigue, fatigue_curve
 from agentteam.problem.offers import REASONS, Call, Offer, make_offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.platform import Observation, platform_of
-from agentteam.problem.scenario import Satellite, Scenario
+from agentteam.problem.scenario import Scenario
 from agentteam.problem.timeline import Timeline
 
 UNSERVED = -1
@@ -122,7 +122,7 @@ class Problem:
         """Equation (1)."""
         chosen = choice[choice != UNSERVED]
         load = np.bincount(self.satellite[chosen], minlength=len(self.satellites))
-        return float(self.idle_cost + self.task_cost[chosen].sum() + self.fatigue_price[expand(load)].sum())
+        return float(self.idle_cost + self.task_cost[chosen].sum() + sum_of_firsts(self.fatigue_price, load))
 
     def served_priority(self, choice: Ints) -> int:
         return int(self.priority[choice != UNSERVED].sum())
@@ -147,30 +147,30 @@ def _fatigue_prices(offers: Sequence[Offer]) -> tuple[Floats, bool]:
     """A row of prices for each satellite, and whether each row begins at 0 or above and never falls."""
     if not offers:
         return np.empty((0, 2)), True
-    counts = np.array([len(offer.fatigue) - 1 for offer in offers])
-    is_given = np.arange(counts.max()) < counts[:, None]
-    given, noise = np.zeros((2, *is_given.shape))
-    after = np.concatenate([offer.fatigue[1:] for offer in offers])
-    given[is_given] = after - np.concatenate([offer.fatigue[:-1] for offer in offers])
-    noise[is_given] = ROUNDING * abs(after)
-    prices, rises = _in_closed_form([offer.satellite for offer in offers], given), True
-    for row in np.flatnonzero((is_given & (abs(prices - given) > noise)).any(axis=1)).tolist():
-        own = given[row, : counts[row]]
-        rising = np.maximum.accumulate(own.clip(min=0))
-        if (rising - own <= noise[row, : len(own)]).all():
-            own = rising
-        else:
-            rises = False
-        prices[row, : len(own)], prices[row, len(own) :] = own, own[-1]
+    prices, rises = _in_closed_form(offers), True
+    for row, offer in zip(prices, offers, strict=True):
+        if offer.fatigue.tobytes() == fatigue_curve(offer.satellite, len(offer.fatigue)).tobytes():
+            continue
+        own, noise = offer.fatigue[1:] - offer.fatigue[:-1], ROUNDING * abs(offer.fatigue[1:])
+        if (abs(row[: len(own)] - own) > noise).any():
+            rising = np.maximum.accumulate(own.clip(min=0))
+            if (rising - own <= noise).all():
+                own = rising
+            else:
+                rises = False
+            row[: len(own)], row[len(own) :] = own, own[-1]
     return prices, rises
 
 
-def _in_closed_form(satellites: Sequence[Satellite], given: Floats) -> Floats:
+def _in_closed_form(offers: Sequence[Offer]) -> Floats:
     """The prices of a multiple of the paper's curve, free of a difference's rounding, which can steer a swarm."""
     rows = []
-    for satellite, first_given in zip(satellites, given[:, 0].tolist(), strict=True):
+    for offer in offers:
+        satellite, first_given = offer.satellite, offer.fatigue.item(1) - offer.fatigue.item(0)
         first, step = added_fatigue(satellite, 0), 2 * satellite.theta / satellite.beta**2
         rows.append((max(0.0, round(first_given / first, 12)) if first else 1.0, first, step))
     multiples, firsts, steps = np.array(rows).T[:, :, None]
-    prices: Floats = multiples * (firsts + np.arange(given.shape[1]) * steps)
+    prices: Floats = np.arange(max(len(offer.fatigue) for offer in offers) - 1) * steps
+    prices += firsts  # in place, as a large fleet's table has millions of cells
+    prices *= multiples
     return prices

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agentteam.arrays import Floats, Ints, expand
+from agentteam.arrays import Floats, Ints, expand, sum_of_firsts
 from agentteam.problem.option_table import UNSERVED, Problem
 from agentteam.problem.timeline import SLACK_S
 
@@ -57,7 +57,8 @@ def build_model(problem: Problem, typical_price: float | None = None) -> LinearM
     first_clique, end_clique = _clique_ranges(problem)
     priority = problem.priority * (np.diff(problem.first_option) > 0)
     priority_unit = int(np.gcd.reduce(priority))
-    new_pair = np.diff(problem.task * satellites + problem.satellite, prepend=-1) != 0
+    new_pair = np.ones(len(problem.task), bool)
+    new_pair[1:] = (problem.task[1:] != problem.task[:-1]) | (problem.satellite[1:] != problem.satellite[:-1])
     price = typical_price or _typical_price(problem)
     ceiling = price * max(DEAREST, 2 * len(priority))
     unit = 2.0 ** round(math.log2(price / 64))
@@ -85,7 +86,7 @@ def build_model(problem: Problem, typical_price: float | None = None) -> LinearM
 def fitting_price(problem: Problem, model: LinearModel, choice: Ints) -> float | None:
     """The typical price to build the model with, if this one is too coarse for the plan or has cut a price of it."""
     options = choice[choice != UNSERVED]
-    paid = float(problem.task_cost[options].sum() + problem.fatigue_price[expand(loads(model, options))].sum())
+    paid = float(problem.task_cost[options].sum() + sum_of_firsts(problem.fatigue_price, loads(model, options)))
     seen = added_cost(model, choice)
     fits = paid == 0 or (seen >= model.typical_price / 4 and seen * model.cost_unit >= paid * (1 - 1e-12))
     return None if fits else max(paid / len(options), 1e-300)
@@ -145,7 +146,7 @@ def lost_priority(model: LinearModel, choice: Ints) -> int:
 def added_cost(model: LinearModel, choice: Ints) -> float:
     """The cost on top of that of serving nothing, in the model's units."""
     options = choice[choice != UNSERVED]
-    return float(model.cost[options].sum() + model.fatigue_price[expand(loads(model, options))].sum())
+    return float(model.cost[options].sum() + sum_of_firsts(model.fatigue_price, loads(model, options)))
 
 
 def loads(model: LinearModel, options: Ints) -> Ints:
