@@ -119,3 +119,12 @@ def test_shapes(given, links):
 def test_bad_networks_are_refused(given, cause):
     with pytest.raises(InputError, match=cause):
         links_of(given)
+
+
+def test_a_message_under_way_turns_back_when_a_relay_ahead_fails():
+    links = Network(nx.cycle_graph([COORDINATOR, *"ABCDEFGH"]), Conditions(), seed=1)
+    links.send(Message(COORDINATOR, "D", ACK, 0))
+    links.advance()  # A passes it on to B
+    links.set_down(["C"])
+    assert deliveries(links, "D", count=0) == [(9, 0)]  # A, B, A, the coordinator, H, G, F, E, D
+    assert (links.transmissions, links.lost) == (9, 0)
