@@ -28,7 +28,7 @@ def assert_proven_in_few_nodes(scenario, monkeypatch):
 def test_where_tasks_have_many_start_times_the_milp_gives_the_proof(monkeypatch):
     case = duty_bound(4, 60, 0.35, 5, 1)
     tasks = tuple(replace(task, duration_s=30.0 + 15 * (n % 3)) for n, task in enumerate(case.tasks))
-    monkeypatch.setattr(prover, "FEW_PAIRS", 0)
+    monkeypatch.setattr(prover, "FEW_TASK_DAYS", 0)
     monkeypatch.setattr(Tree, "search", lambda *_: None)
     assert_proven_in_few_nodes(replace(case, tasks=tasks, start_step_s=30.0), monkeypatch)
 
@@ -43,5 +43,5 @@ def test_where_tasks_have_many_start_times_the_milp_gives_the_proof(monkeypatch)
     ],
 )
 def test_the_tree_proves_a_hard_case_without_the_milp_s_turns(case, monkeypatch):
-    monkeypatch.setattr(prover, "FEW_PAIRS", 0)
+    monkeypatch.setattr(prover, "FEW_TASK_DAYS", 0)
     assert_proven_in_few_nodes(duty_bound(*case), monkeypatch)
