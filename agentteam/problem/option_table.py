@@ -55,7 +55,7 @@ class Problem:
         # One entry an option.
         no_ints = np.zeros(0, np.int64)
         task = np.concatenate([no_ints, *(offer.task for offer in offers)])
-        order = task.argsort(kind="stable")
+        order = task.astype(np.min_scalar_type(len(self.tasks))).argsort(kind="stable")  # a radix sort
         self.task: Ints = task[order]
         self.satellite: Ints = np.arange(len(offers)).repeat([len(offer.task) for offer in offers])[order]
         self.start_s: Floats = np.concatenate([np.zeros(0), *(offer.start_s for offer in offers)])[order]

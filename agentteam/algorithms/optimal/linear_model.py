@@ -111,12 +111,13 @@ def _clique_ranges(problem: Problem) -> tuple[Ints, Ints]:
     free_s = np.maximum(free_s[order], np.nextafter(start_s, np.inf))
     first, end, numbered = np.empty_like(order), np.empty_like(order), 0
     for begin, until in pairwise([0, *np.bincount(problem.satellite).cumsum().tolist()]):
-        own, starts_s = slice(begin, until), np.sort(start_s[begin:until])
+        by_start = start_s[begin:until].argsort()  # looking up is much quicker in order
+        own, starts_s = order[begin:until][by_start], start_s[begin:until][by_start]
         # A clique is maximal at the last start before some option lets go.
-        last_start = starts_s.searchsorted(free_s[own]) - 1
+        last_start = starts_s.searchsorted(free_s[begin:until][by_start]) - 1
         maximal = np.bincount(last_start) > 0
-        first[order[own]] = numbered + starts_s[maximal.nonzero()].searchsorted(start_s[own])
-        end[order[own]] = numbered + maximal.cumsum()[last_start]
+        first[own] = numbered + starts_s[maximal.nonzero()].searchsorted(starts_s)
+        end[own] = numbered + maximal.cumsum()[last_start]
         numbered += int(np.count_nonzero(maximal))
     return first, end
 
