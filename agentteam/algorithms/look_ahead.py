@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agentteam.algorithms.stop import Stop
-from agentteam.arrays import Floats
+from agentteam.arrays import Floats, sum_of_firsts
 from agentteam.problem.option_table import Problem
 
 PRICING_ROUNDS = 60
@@ -32,7 +32,6 @@ def best_look_ahead(problem: Problem, stop: Stop) -> LookAhead:
     """Seek good prices: each satellite asks the fatigue of the load that earlier prices drew to it, on average."""
     best, mean_load = no_look_ahead(problem), np.zeros(len(problem.satellites))
     servable, satellites = np.flatnonzero(np.diff(problem.first_option)), np.arange(len(problem.satellites))
-    loads = np.arange(problem.fatigue_price.shape[1])
     for done in range(PRICING_ROUNDS if len(servable) else 0):
         places = np.maximum(mean_load - 0.5, 0)  # the price lies between the fatigue of two successive tasks
         sold = np.ceil(places).astype(np.int64)
@@ -41,7 +40,7 @@ def best_look_ahead(problem: Problem, stop: Stop) -> LookAhead:
         charge = problem.task_cost + price[problem.satellite]
         least = np.zeros(len(problem.tasks))
         least[servable] = np.minimum.reduceat(charge, problem.first_option[servable])
-        refund = price @ sold - problem.fatigue_price[loads < sold[:, None]].sum()
+        refund = price @ sold - sum_of_firsts(problem.fatigue_price, sold)
         bound = float(problem.idle_cost + least.sum() - refund)
         if bound > best.bound:
             best = LookAhead(bound, price, least)

@@ -6,7 +6,7 @@ from copy import copy
 
 import numpy as np
 
-from agentteam.arrays import Floats, Ints, sum_of_firsts
+from agentteam.arrays import Floats, Ints, stable_order, sum_of_firsts
 from agentteam.problem.cost import added_fatigue, fatigue_curve
 from agentteam.problem.offers import REASONS, Call, Offer, make_offer
 from agentteam.problem.plan import Assignment
@@ -55,7 +55,7 @@ class Problem:
         # One entry an option.
         no_ints = np.zeros(0, np.int64)
         task = np.concatenate([no_ints, *(offer.task for offer in offers)])
-        order = task.astype(np.min_scalar_type(len(self.tasks))).argsort(kind="stable")  # a radix sort
+        order = stable_order(task, len(self.tasks))
         self.task: Ints = task[order]
         self.satellite: Ints = np.arange(len(offers)).repeat([len(offer.task) for offer in offers])[order]
         self.start_s: Floats = np.concatenate([np.zeros(0), *(offer.start_s for offer in offers)])[order]

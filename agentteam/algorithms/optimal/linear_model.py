@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agentteam.arrays import Floats, Ints, expand, sum_of_firsts
+from agentteam.arrays import Floats, Ints, expand, stable_order, sum_of_firsts
 from agentteam.problem.option_table import UNSERVED, Problem
 from agentteam.problem.timeline import SLACK_S
 
@@ -104,8 +104,7 @@ def _typical_price(problem: Problem) -> float:
 
 def _clique_ranges(problem: Problem) -> tuple[Ints, Ints]:
     """Number the maximal cliques by satellite and time. Two options clash exactly when their ranges overlap."""
-    satellites = len(problem.satellites)
-    order = problem.satellite.astype(np.min_scalar_type(satellites)).argsort(kind="stable")  # a radix sort
+    order = stable_order(problem.satellite, len(problem.satellites))
     start_s = problem.start_s[order]
     free_s = problem.end_s + (problem.transition_s - SLACK_S)[problem.satellite]
     free_s = np.maximum(free_s[order], np.nextafter(start_s, np.inf))
