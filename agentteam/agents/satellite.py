@@ -17,15 +17,14 @@ from agentteam.agents.own_rules import checked_fatigue, checked_reason, fatigue_
 from agentteam.model.clock import Order
 from agentteam.model.events import DECLINED, Kind
 from agentteam.problem.access import access_breaches, holds, usable_payloads
-from agentteam.problem.cost import fatigue, task_cost
-from agentteam.problem.offers import Call, Offer
+from agentteam.problem.objective import fatigue, task_cost
+from agentteam.problem.offers import Call, Offer, present_offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.platform import Levels, platform_of
 from agentteam.problem.scenario import Satellite, Task, Window
 from agentteam.problem.timeline import Timeline
 from agentteam.protocols.all_day.on_board import OnBoard
 from agentteam.protocols.member import Member
-from agentteam.protocols.present_offer import present_offer
 from agentteam.protocols.workload import OwnRule
 
 if TYPE_CHECKING:
@@ -208,7 +207,7 @@ class SatelliteAgent(Negotiator):
         platform = self._platform and self._platform.after_work(settled, self._tasks)
         offer = present_offer(self._satellite, self._windows, call, settled, load, held, platform)
         if self.writes_own("refusal"):
-            offer = offer.only([a not in self._declined and self._accepts(a, fixed) for a in offer.observations(call)])
+            offer = offer.only([a not in self._declined and self._accepts(a, fixed) for a in offer.observations()])
             offer = dataclasses.replace(offer, has_own_rule=True)
         if self.writes_own("fatigue_at"):
             offer = dataclasses.replace(offer, fatigue=fatigue_curve_of(self, load, len(offer.fatigue)))
@@ -261,9 +260,10 @@ class SatelliteAgent(Negotiator):
         if task.id in self._assignments or any(a and a.task == task.id for a in (*self._observed, self._observing)):
             return False
         call = Call([task], self._environment.scenario.duration_s, self._clock.now_s)
-        if fits := assignment.start_s >= self._clock.now_s and assignment in self.offer(
-            call, [assignment]
-        ).observations(call):
+        if (
+            fits := assignment.start_s >= self._clock.now_s
+            and assignment in self.offer(call, [assignment]).observations()
+        ):
             self._add(assignment, task)
             self._schedule_work(self._clock.step_end_s)
         return fits

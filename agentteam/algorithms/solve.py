@@ -10,8 +10,9 @@ from agentteam.algorithms.fewer_moves import as_choice
 from agentteam.algorithms.observer import Observer
 from agentteam.algorithms.stop import Stop
 from agentteam.errors import InputError
+from agentteam.problem.objective import tally
 from agentteam.problem.option_table import UNSERVED, Problem
-from agentteam.problem.plan import NOT_FOUND, ON_GRID, Assignment, Plan, tally
+from agentteam.problem.plan import NOT_FOUND, ON_GRID, Assignment, Plan
 
 GRID_NOTE = "Start times of tasks with a duration come from a grid; the proof and the bound cover those times only."
 OWN_RULES_NOTE = "The proof and the bound cover the observations that the satellites' own rules allowed at the time."
@@ -42,7 +43,8 @@ def solve(
     }
     curves = {offer.satellite.id: offer.fatigue for offer in problem.offers}
     chosen = problem.assignments(solution.choice)
-    plan = tally(problem.satellites, problem.tasks, chosen, reasons, lambda s, load: float(curves[s.id][load]))
+    costs = dict(zip(chosen, problem.task_cost[solution.choice[solution.choice != UNSERVED]].tolist(), strict=True))
+    plan = tally(problem.satellites, problem.tasks, chosen, reasons, lambda s, load: float(curves[s.id][load]), costs)
     bound = plan.cost if solution.proven else solution.lower_bound
     notes = list(solution.notes)
     if problem.on_grid and bound is not None:

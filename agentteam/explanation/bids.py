@@ -1,18 +1,21 @@
 """What one satellite would charge for one task, given the rest of a plan, and what stands in its way."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from agentteam.explanation.hardware import Hardware, Job
-from agentteam.problem.cost import added_fatigue, task_cost
+from agentteam.problem.displacement import Displacement
+from agentteam.problem.objective import added_fatigue, task_cost
 from agentteam.problem.offers import Call, make_offer
-from agentteam.problem.platform import Platform
+from agentteam.problem.platform import Platform, Shot
 from agentteam.problem.scenario import Satellite, Scenario, Span, Task, Window
 from agentteam.problem.timeline import SLACK_S, Timeline
-from agentteam.words import listing
+from agentteam.words import in_bits, listing
+
+Job = tuple[Span, Task]
 
 
 class Bid(NamedTuple):
@@ -35,15 +38,6 @@ class Bid(NamedTuple):
         return math.inf if self.displaced is None else sum(task.priority for task in self.displaced)
 
 
-class Way(NamedTuple):
-    """Tasks given up to make room, and the seconds of duty that are still missing."""
-
-    priority: int
-    orbit_short_s: float
-    day_short_s: float
-    tasks: tuple[Task, ...]
-
-
 class Schedule:
     """One satellite's part of the plan, without the task in question."""
 
@@ -51,35 +45,21 @@ class Schedule:
         self, scenario: Scenario, satellite: Satellite, windows: Sequence[Window], work: Sequence[Job]
     ) -> None:
         self.satellite, self.work = satellite, work
-        self.timeline = Timeline(satellite)  # C3 with a fixed turn, C4 and C5
-        for span, _ in work:
-            self.timeline.add(*span)
         self.platform = Platform(scenario, satellite, windows)
-        self.bare = Timeline(satellite, self.platform)
-        self.hardware = Hardware(self.platform, work) if self.platform.has_rules else None
+        self.bare, self.timeline = Timeline(satellite, self.platform), Timeline(satellite, self.platform)
+        for span, task in work:
+            self.timeline.add(*span, task.target)
+        self._displacement = Displacement(self.timeline, {span: number for number, (span, _) in enumerate(work)})
         self._plain = Platform(scenario, replace(satellite, slew=None, storage=None, battery=None))
-
-    def is_sound(self) -> bool:
-        """Without the task in question, a turn across the gap that it leaves may be too long."""
-        timeline = Timeline(self.satellite, self.platform)
-        for span, task in self.work:
-            timeline.add(*span, task.target)
-        return timeline.is_sound()
 
     def best_bid(self, task: Task, spans: Sequence[Span], most_steps: int) -> Bid:
         """The one for which the least priority would have to make way."""
-        possible = [span for span in spans if self.bare.fits(*span, task.target)]
-        if self.hardware and possible:
-            room = self.hardware.least_to_displace(task, self._clearest_first(possible), most_steps)
-            bid = self.bid(task, room.span)._replace(displaced=room.displaced)
-            return bid._replace(doubt=bid.sacrifice - room.least_priority)
-        bids = (self.bid(task, span) for span in possible or spans)
-        if possible:
-            bids = (bid._replace(displaced=self._least_to_displace(bid.span)) for bid in bids)
-        return min(bids, key=lambda bid: (bid.sacrifice, len(bid.obstacles)))
-
-    def _clearest_first(self, spans: Sequence[Span]) -> list[Span]:
-        return sorted(spans, key=lambda span: len(self.timeline.too_close(*span)))
+        if not (possible := [span for span in spans if self.bare.fits(*span, task.target)]):
+            return min((self.bid(task, span) for span in spans), key=lambda bid: len(bid.obstacles))
+        possible.sort(key=lambda span: len(self.timeline.too_close(*span)))
+        way = self._displacement.cheapest_way(possible, task.target, [t.priority for _, t in self.work], most_steps)
+        bid = self.bid(task, way.span)._replace(displaced=tuple(self.work[n][1] for n in way.displaced))
+        return bid._replace(doubt=bid.sacrifice - way.least_priority)
 
     def bid(self, task: Task, span: Span) -> Bid:
         """With its obstacles, but not yet with what would have to make way."""
@@ -92,9 +72,8 @@ class Schedule:
         same_day = [job for job in self.work if timeline.day_of(job[0][0]) == timeline.day_of(span[0])]
         obstacles = []
         if close:
-            culprits = [other.id for _, other in clashing] + ["an earlier commitment"] * bool(
-                self.bare.too_close(*span)
-            )
+            culprits = [other.id for _, other in clashing]
+            culprits += ["an earlier commitment"] * bool(self.bare.too_close(*span))
             lack = "no time" if satellite.slew and clashing else f"less than {satellite.transition_s:g} s"
             obstacles.append(f"C3, {lack} to turn from or to {listing(culprits)}")
         for rule, period, over_s, limit_s, jobs in (
@@ -107,35 +86,46 @@ class Schedule:
                     users.append("earlier commitments")
                 spent = f", spent on {listing(users)}" if users else ""
                 obstacles.append(f"{rule}, {over_s:g} s over its {limit_s:g} s {period}{spent}")
-        if self.hardware:
-            obstacles = sorted(
-                [*obstacles, *self.hardware.obstacles(task, span, with_turns=bool(satellite.slew) and not clashing)]
-            )
+        if timeline.itinerary:
+            shot, with_turns = self.platform.shot(*span, task.target), bool(satellite.slew) and not clashing
+            obstacles = sorted([*obstacles, *self._hardware_obstacles(shot, with_turns)])
         fatigue = added_fatigue(satellite, len(self.work))
         return Bid(satellite.id, span, task_cost(task, satellite), fatigue, tuple(obstacles), None)
 
-    def _least_to_displace(self, span: Span) -> tuple[Task, ...]:
-        """The clashing tasks, and the others of least total priority that free enough of the orbit and the day."""
-        timeline, close = self.timeline, self.timeline.too_close(*span)
-        orbit, day = timeline.orbit_of(span[0]), timeline.day_of(span[0])
+    def _hardware_obstacles(self, shot: Shot, with_turns: bool) -> Iterator[str]:
+        """C3 by angle, C6 and C7."""
+        itinerary = self.timeline.itinerary
+        assert itinerary
+        name_of = {span: task.id for span, task in self.work}
+        for other, turn_s, gap_s in itinerary.short_turns(shot) if with_turns else ():
+            neighbour = f"{'from' if other < shot else 'to'} {name_of[other[:2]]}"
+            yield f"C3, the turn {neighbour} takes {turn_s:.1f} s, and it is {turn_s - gap_s:.3g} s short"
+        for reserve in self.platform.reserves:
+            if short := self._displacement.shortfall(reserve, sorted([*itinerary.shots, shot])):
+                time_s, full_s, (missing, frees) = short
+                users = listing([self.work[n][1].id for n in frees if self.work[n][0][1] > full_s])
+                missing += reserve.slack
+                if reserve.rule == "C6":
+                    lack, used = f"its storage is {in_bits(missing)} short", f", filled by {users}"
+                else:
+                    lack, used = f"its battery is {missing / reserve.per_unit:.3g} Wh short", f", spent on {users}"
+                yield f"{reserve.rule}, {lack} at {round(time_s, 1):.10g} s{used if users else ''}"
 
-        def giving_up(way: Way, booked: Span, task: Task) -> Way:
-            orbit_short_s = way.orbit_short_s - _length(booked) * (timeline.orbit_of(booked[0]) == orbit)
-            day_short_s = way.day_short_s - _length(booked) * (timeline.day_of(booked[0]) == day)
-            return Way(way.priority + task.priority, max(0, orbit_short_s), max(0, day_short_s), (*way.tasks, task))
-
-        ways = [Way(0, max(0, timeline.orbit_overrun_s(*span)), max(0, timeline.day_overrun_s(*span)), ())]
-        for booked, task in self.work:
-            with_it = [giving_up(way, booked, task) for way in ways]
-            # A knapsack: keep each way that no other beats in all respects.
-            candidates, ways = with_it if booked in close else ways + with_it, []
-            for way in sorted(candidates, key=lambda way: way[:3]):
-                if not any(k.orbit_short_s <= way.orbit_short_s and k.day_short_s <= way.day_short_s for k in ways):
-                    ways.append(way)
-        return next(way.tasks for way in ways if max(way.orbit_short_s, way.day_short_s) <= SLACK_S)
+    def _spans_beside_others(self, target: str, duration_s: float, leeway: Span) -> Iterator[Span]:
+        """Observations within the leeway that just leave time for the turn from or to one of the plan."""
+        platform, first_s, last_s = self.platform, leeway[0], leeway[1] - duration_s
+        for other, side in product([platform.shot(*span, task.target) for span, task in self.work], (1, -1)):
+            start_s = edge_s = other.end_s if side > 0 else other.start_s - duration_s
+            if first_s - platform.widest_turn_s <= edge_s <= last_s + platform.widest_turn_s:
+                for _ in range(12):  # the turn depends on the start, though only weakly
+                    start_s = min(max(start_s, first_s), last_s)
+                    shot = platform.shot(start_s, start_s + duration_s, target)
+                    start_s = edge_s + side * (platform.turn_s(*(other, shot)[::side]) + 0.01)
+                if first_s <= start_s <= last_s:
+                    yield start_s, start_s + duration_s
 
     def spans(self, windows: Sequence[Window], call: Call) -> tuple[int, list[Span]]:
-        """The last hurdle that a satellite reaches, and its observations that pass C1 and C2."""
+        """The furthest of REASONS that a satellite reaches, and its observations that pass C1 and C2."""
         if not windows:
             return 0, []
         satellite = self.satellite
@@ -145,10 +135,10 @@ class Schedule:
         offers = [make_offer(state, windows, call, self._plain) for state in (tireless, satellite, occupied)]
         spans = {span for offer in offers for span in zip(offer.start_s.tolist(), offer.end_s.tolist(), strict=True)}
         task, leeway = call.tasks[0], offers[0].leeway
-        if self.hardware and satellite.slew and leeway and task.duration_s:
+        if satellite.slew and leeway and task.duration_s:
             for stretch in zip(leeway.from_s.tolist(), leeway.until_s.tolist(), strict=True):
-                spans.update(self.hardware.spans_beside_others(task.target, task.duration_s, stretch))
-        return int(offers[0].hurdle[0]), sorted(spans)
+                spans.update(self._spans_beside_others(task.target, task.duration_s, stretch))
+        return int(offers[0].rejection_reason[0]), sorted(spans)
 
 
 def _length(span: Span) -> float:

@@ -22,7 +22,7 @@ from agentteam.words import listing
 
 MOST_BIDS = 12
 SEARCH_STEPS, FEWEST_STEPS = 6000, 100  # for what would have to give: in all, and on one satellite
-HURDLES = (  # in the order of REASONS
+REJECTIONS = (  # in the order of REASONS
     "C1, no window that suits the request",
     "C2, no payload of a kind that the task accepts",
     "C2, payload too coarse",
@@ -58,17 +58,17 @@ def explain(scenario: Scenario, task_id: str, plan: Plan) -> str:
     most_steps = max(FEWEST_STEPS, SEARCH_STEPS // max(1, len(windows)))
     for satellite in scenario.satellites:
         schedule = Schedule(scenario, satellite, all_windows[satellite.id], work[satellite.id])
-        hurdle, spans = schedule.spans(windows[satellite.id], call)
+        rejection, spans = schedule.spans(windows[satellite.id], call)
         if chosen and chosen.satellite == satellite.id:
             span = chosen.start_s, chosen.end_s
-            winner, can_leave = schedule.bid(task, span), schedule.is_sound()
+            winner, can_leave = schedule.bid(task, span), schedule.timeline.is_sound()
             period = scenario.duration_s, scenario.start_step_s
             breaches = access_breaches(satellite, windows[satellite.id], task, *span, *period)
             winner = winner._replace(obstacles=(*(f"{b.rule}, {b.cause}" for b in breaches), *winner.obstacles))
         elif spans:
-            bids.append(schedule.best_bid(task, spans, 0 if chosen else most_steps))
+            bids.append(schedule.best_bid(task, spans, most_steps))
         else:
-            barred[hurdle].append(satellite.id)
+            barred[rejection].append(satellite.id)
     bids.sort(key=lambda bid: bid.charge)
 
     if missed := stored_reason(task, plan):
@@ -85,7 +85,9 @@ def explain(scenario: Scenario, task_id: str, plan: Plan) -> str:
     notice = [] if missed else _late_notice(task, chosen)
     sections = [[_request(scenario, task)], [*notice, *verdict, *remarks], _table(bids, winner)]
     if barred:
-        lines = [f"  {HURDLES[hurdle]}: {listing(barred[hurdle])}" for hurdle in sorted(barred, reverse=True)]
+        lines = [
+            f"  {REJECTIONS[rejection]}: {listing(barred[rejection])}" for rejection in sorted(barred, reverse=True)
+        ]
         sections.append(["Who could not:", *lines])
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
@@ -125,7 +127,7 @@ def _as_own_agents_left_it(task: Task, winner: Bid | None, plan: Plan) -> Iterat
         yield f"{winner.satellite} serves it at {_times(winner.span)}."
     else:
         yield f"It is unserved: {_stated_reason(task, plan) or 'not in the plan'}."
-    yield "Your own agents formed this plan. What follows knows only C1 to C7 and the paper's fatigue."
+    yield "Your own agents formed this plan. What follows knows only C1 to C7 and the paper's costs."
     yield "The event log has a `declined` row, with the reason, for what a satellite refused by its own rule."
 
 
@@ -190,9 +192,9 @@ def _why_unserved(task: Task, bids: Sequence[Bid]) -> Iterator[str]:
 def _why_impossible(
     scenario: Scenario, task: Task, barred: dict[int, list[str]], windows: dict[str, list[Window]]
 ) -> Iterator[str]:
-    hurdle = max(barred, default=0)
-    assert hurdle < CROWDED_OUT
-    reason, nearest = REASONS[hurdle], set(barred.get(hurdle, ()))
+    rejection = max(barred, default=0)
+    assert rejection < CROWDED_OUT
+    reason, nearest = REASONS[rejection], set(barred.get(rejection, ()))
     payloads = [payload for s in scenario.satellites if s.id in nearest for payload in s.payloads]
     yield f"It is unserved, and no plan could serve it: {reason}."
     if reason == "dark":

@@ -8,7 +8,8 @@ from msgspec.structs import replace
 from agentteam.model.events import DISPLACED, MOVED, Event, Kind
 from agentteam.model.missed_alerts import AlertHistory
 from agentteam.model.record import Traffic
-from agentteam.problem.plan import NOT_RELEASED, ON_GRID, OWN_AGENTS, Assignment, Plan, tally
+from agentteam.problem.objective import tally
+from agentteam.problem.plan import NOT_RELEASED, ON_GRID, OWN_AGENTS, Assignment, Plan
 from agentteam.problem.scenario import Scenario
 
 _NOT_PLANNED = "not yet planned"

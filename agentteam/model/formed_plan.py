@@ -10,7 +10,8 @@ from agentteam.agents.own_rules import checked_fatigue
 from agentteam.errors import suggest
 from agentteam.network.delivery import Network
 from agentteam.network.message import Message, name_of_agent
-from agentteam.problem.plan import NOT_FOUND, NOT_RELEASED, OWN_AGENTS, Assignment, Plan, tally
+from agentteam.problem.objective import tally
+from agentteam.problem.plan import NOT_FOUND, NOT_RELEASED, OWN_AGENTS, Assignment, Plan
 from agentteam.problem.scenario import Scenario
 from agentteam.protocols.chair import Chair
 from agentteam.words import counted, listing

@@ -184,10 +184,10 @@ def _misuse(role: Node, said: object) -> InputError:
 
 def _out_of_reach(body: object, tasks: Sequence[Task]) -> dict[str, str] | None:
     """From the answer to a call: the tasks that a satellite could not fly even if it had no other."""
-    hurdle = getattr(body, "hurdle", None)
-    if not isinstance(hurdle, np.ndarray) or hurdle.shape != (len(tasks),):
+    reasons = getattr(body, "rejection_reason", None)
+    if not isinstance(reasons, np.ndarray) or reasons.shape != (len(tasks),):
         return None
-    pairs = zip(tasks, hurdle.tolist(), strict=True)
+    pairs = zip(tasks, reasons.tolist(), strict=True)
     return {task.id: REASONS[reached] for task, reached in pairs if reached != CROWDED_OUT}
 
 

@@ -17,7 +17,7 @@ Contents = tuple[tuple[str, str], ...]  # each field's name and value
 MOST_ITEMS = 12  # of a body's fields, and of any list in it
 MOST_CHARACTERS = 300  # in one field
 DEEPEST = 4
-TASK_FIELDS = frozenset({"task", "tasks", "open_tasks", "held", "gives", "air"})  # these hold tasks' numbers
+TASK_FIELDS = frozenset({"task", "tasks", "open_tasks", "held", "gives", "unplaced_tasks"})  # by number
 
 
 def contents_of(body: object, tasks: Sequence[Task]) -> Contents:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from agentteam.model.events import Event, Kind
 from agentteam.model.record import Traffic
 from agentteam.network.store_and_forward import HOP_S
-from agentteam.problem.offers import CROWDED_OUT, REASONS, Call
+from agentteam.problem.offers import CROWDED_OUT, REASONS, Call, present_offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Scenario, Span, Task
 from agentteam.protocols.all_day.dispatcher import MARGIN_S
@@ -15,7 +15,6 @@ from agentteam.protocols.all_day.equipment import Briefing
 from agentteam.protocols.all_day.follower import NEW_TASK
 from agentteam.protocols.all_day.on_board import TYPICAL_BITS
 from agentteam.protocols.all_day.session import SESSION_S
-from agentteam.protocols.present_offer import present_offer
 
 NO_WINDOW, NEVER_HEARD, TOO_LATE, NO_ROOM = "no window", "never heard of", "heard too late", "no room"
 MISSED = (NEVER_HEARD, TOO_LATE, NO_WINDOW, NO_ROOM)
@@ -48,14 +47,14 @@ class AlertHistory:
     def chances(self, task: Task, beside_flown: bool = False) -> tuple[list[Assignment], int]:
         """Every observation that could have served it, were news instant; and the last of REASONS that any reached."""
         briefing, call = self._briefing, Call([task], self._briefing.horizon_s)
-        chances, hurdle = [], 0
+        chances, furthest = [], 0
         for name, satellite in briefing.satellites.items():
             if briefing.passes_over(name, task, 0.0):
                 flown: Sequence[Assignment] = self._flown[name] if beside_flown else ()
                 offer = present_offer(satellite, briefing.windows(name, [task]), call, flown, 0)
-                chances += offer.observations(call)
-                hurdle = max(hurdle, int(offer.hurdle[0]))
-        return chances, hurdle
+                chances += offer.observations()
+                furthest = max(furthest, int(offer.rejection_reason[0]))
+        return chances, furthest
 
     def could_act_s(self, task: Task) -> dict[str, float]:
         """From when each satellite could have been at work on it, given when the news reached whoever decides."""
@@ -69,9 +68,11 @@ class AlertHistory:
         return soonest_s
 
     def reason(self, task: Task) -> str:
-        chances, hurdle = self.chances(task)
+        chances, furthest = self.chances(task)
         if not chances:
-            return NO_ROOM if hurdle == CROWDED_OUT else f"{NO_WINDOW}: {REASONS[hurdle]}" if hurdle else NO_WINDOW
+            return (
+                NO_ROOM if furthest == CROWDED_OUT else f"{NO_WINDOW}: {REASONS[furthest]}" if furthest else NO_WINDOW
+            )
         from_s = self.could_act_s(task)
         if not any(chance.satellite in from_s for chance in chances):
             if self._traffic.deciders != "session" or not (heard_s := self.coordinator_heard_s[task.id].values()):

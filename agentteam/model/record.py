@@ -10,7 +10,7 @@ from agentteam.algorithms.observer import Trace
 from agentteam.model.events import Event
 from agentteam.model.inspection import Inspection
 from agentteam.network.contact_plan import ContactPlan
-from agentteam.problem.cost import fatigue
+from agentteam.problem.objective import fatigue
 from agentteam.problem.plan import Plan
 from agentteam.problem.scenario import Satellite, Scenario
 

@@ -55,7 +55,7 @@ def _workload(share: Share, call: Call, numbers: dict[str, int], wanted: set[int
     held = sorted(share.assignments, key=lambda assignment: assignment.start_s)
     offer = share.agent.offer(call, held)
     of_interest = np.isin(offer.task, [*wanted, *(numbers[assignment.task] for assignment in held)])
-    work = Workload(offer.only(of_interest.tolist()), call, share.own_rule)
+    work = Workload(offer.only(of_interest.tolist()), share.own_rule)
     for assignment in held:
         work.claim(numbers[assignment.task], (assignment.start_s, assignment.end_s))
     return work

@@ -38,12 +38,13 @@ class Itinerary:
         """Each neighbour that leaves too little time to turn, with the seconds that are needed and that there are."""
         place = bisect_left(self.shots, shot)
         for before, after in pairwise([*self.shots[max(place - 1, 0) : place], shot, *self.shots[place : place + 1]]):
-            gap_s = after.start_s - before.end_s
-            if (
-                gap_s < self.platform.widest_turn_s
-                and gap_s < (turn_s := self.platform.turn_s(before, after)) - SLACK_S
-            ):
-                yield after if before is shot else before, turn_s, gap_s
+            if self.is_too_short(before, after):
+                yield after if before is shot else before, self.platform.turn_s(before, after), after[0] - before[1]
+
+    def is_too_short(self, before: Shot, after: Shot) -> bool:
+        """Whether the gap between two shots is, for the turn."""
+        gap_s = after.start_s - before.end_s
+        return gap_s < self.platform.widest_turn_s and gap_s < self.platform.turn_s(before, after) - SLACK_S
 
     def shortfall(self, reserve: Reserve, shot: Shot) -> tuple[float, float] | None:
         """When most would be missing with this shot added, and how much."""
@@ -64,11 +65,9 @@ class Itinerary:
 
     def is_sound(self) -> bool:
         """Whether the rules still hold after a removal. Only the turn across the gap, now longer, can break them."""
-        platform = self.platform
-        near = [(a, b) for a, b in pairwise(self.shots) if b.start_s - a.end_s < platform.widest_turn_s]
-        if any(b.start_s - a.end_s < platform.turn_s(a, b) - SLACK_S for a, b in near):
+        if any(self.is_too_short(*pair) for pair in pairwise(self.shots)):
             return False
-        return not any(reserve.turning for reserve in platform.reserves) or all(
+        return not any(reserve.turning for reserve in self.platform.reserves) or all(
             left[-1] >= self._needed_after(reserve, self.shots[-1], len(self.shots), 0.0)
             for reserve, (left, _) in zip(self.platform.reserves, self._worked_out(), strict=True)
             if self.shots

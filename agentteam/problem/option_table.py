@@ -7,11 +7,11 @@ from copy import copy
 import numpy as np
 
 from agentteam.arrays import Floats, Ints, stable_order, sum_of_firsts
-from agentteam.problem.cost import added_fatigue, fatigue_curve
-from agentteam.problem.offers import REASONS, Call, Offer, make_offer
+from agentteam.problem.objective import Surcharge, added_fatigue, extrapolated
+from agentteam.problem.offers import Call, Offer, furthest_reasons, make_offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.platform import Observation, platform_of
-from agentteam.problem.scenario import Scenario
+from agentteam.problem.scenario import Satellite, Scenario
 from agentteam.problem.timeline import Timeline
 
 UNSERVED = -1
@@ -24,9 +24,9 @@ class Problem:
     An answer is a *choice*: an array that holds, for each task, the index of its option or UNSERVED.
     """
 
-    def __init__(self, call: Call, offers: Sequence[Offer], cost_per_s: Floats | None = None) -> None:
-        """`cost_per_s`, one for each offer, is a charge on the length of an observation, beside equation (1)."""
-        self._cost_per_s = cost_per_s
+    def __init__(self, call: Call, offers: Sequence[Offer], surcharges: Sequence[Surcharge] = ()) -> None:
+        """With `surcharges`, one for each offer, a search minimises those too, beside equation (1)."""
+        self._surcharges = surcharges
         self.call, self.tasks = call, call.tasks
         self.satellites = tuple(offer.satellite for offer in offers)
         self.offers = tuple(offers)
@@ -36,13 +36,14 @@ class Problem:
 
         # One entry a task.
         self.priority: Ints = np.array([task.priority for task in self.tasks], np.int64)
-        self._hurdle = np.zeros(len(self.tasks), np.int8)
-        for offer in offers:
-            np.maximum(self._hurdle, offer.hurdle, out=self._hurdle)
+        self._reasons = furthest_reasons(call, (offer.rejection_reason for offer in offers))
 
         # One entry a satellite. Satellite k's n-th new task, counting from 0, adds fatigue_price[k, n].
         self.transition_s: Floats = np.array([s.transition_s for s in self.satellites], float)
-        self.fatigue_price, self.fatigue_rises = _fatigue_prices(offers)  # bounds and proofs need prices that rise
+        curves = [offer.fatigue for offer in offers]
+        if surcharges:
+            curves = [own + extrapolated(s.by_load, len(own)) for own, s in zip(curves, surcharges, strict=True)]
+        self.fatigue_price, self.fatigue_rises = _fatigue_prices(self.satellites, curves)  # a proof needs them to rise
         self.first_fatigue: Floats = self.fatigue_price[:, 0].copy()
         self.fatigue_step: Floats = self.fatigue_price[:, 1] - self.first_fatigue  # constant in the paper's curve
         self.idle_cost = float(sum(offer.fatigue[0] for offer in offers))  # the cost of serving nothing
@@ -63,12 +64,9 @@ class Problem:
         offset = first_budget[self.satellite]
         self.orbit_budget: Ints = np.concatenate([no_ints, *(offer.orbit for offer in offers)])[order] + offset
         self.day_budget: Ints = np.concatenate([no_ints, *(offer.day for offer in offers)])[order] + offset
-        self.task_cost: Floats = (
-            np.array([t.cost for t in self.tasks], float)[self.task]
-            * np.array([s.cost_coef for s in self.satellites], float)[self.satellite]
-        )
-        if cost_per_s is not None:
-            self.task_cost += cost_per_s[self.satellite] * (self.end_s - self.start_s)
+        self.task_cost: Floats = np.concatenate([np.zeros(0), *(offer.cost for offer in offers)])[order]
+        if surcharges:
+            self.task_cost += np.array([s.per_s for s in surcharges])[self.satellite] * (self.end_s - self.start_s)
         self.first_option: Ints = self.task.searchsorted(np.arange(len(self.tasks) + 1))
 
     @classmethod
@@ -91,7 +89,7 @@ class Problem:
             found = [(number[a.task], (a.start_s, a.end_s)) for a in own[offer.satellite.id]]
             found = [(task, span) for task, span in found if offer.leeway and offer.leeway.allows(task, span)]
             offers.append(offer.including(*zip(*found, strict=True)) if found else offer)
-        return Problem(self.call, offers, self._cost_per_s)
+        return Problem(self.call, offers, self._surcharges)
 
     def only(self, options: Ints) -> "Problem":
         """The table with just these options, which are in rising order."""
@@ -140,18 +138,16 @@ class Problem:
 
     def reason(self, task: int) -> str:
         """Why this task would go unserved."""
-        return REASONS[self._hurdle[task]]
+        return self._reasons[task]
 
 
-def _fatigue_prices(offers: Sequence[Offer]) -> tuple[Floats, bool]:
+def _fatigue_prices(satellites: Sequence[Satellite], curves: Sequence[Floats]) -> tuple[Floats, bool]:
     """A row of prices for each satellite, and whether each row begins at 0 or above and never falls."""
-    if not offers:
+    if not curves:
         return np.empty((0, 2)), True
-    prices, rises = _in_closed_form(offers), True
-    for row, offer in zip(prices, offers, strict=True):
-        if offer.fatigue.tobytes() == fatigue_curve(offer.satellite, len(offer.fatigue)).tobytes():
-            continue
-        own, noise = offer.fatigue[1:] - offer.fatigue[:-1], ROUNDING * abs(offer.fatigue[1:])
+    prices, rises = _in_closed_form(satellites, curves), True
+    for row, curve in zip(prices, curves, strict=True):
+        own, noise = np.diff(curve), ROUNDING * abs(curve[1:])
         if (abs(row[: len(own)] - own) > noise).any():
             rising = np.maximum.accumulate(own.clip(min=0))
             if (rising - own <= noise).all():
@@ -162,15 +158,14 @@ def _fatigue_prices(offers: Sequence[Offer]) -> tuple[Floats, bool]:
     return prices, rises
 
 
-def _in_closed_form(offers: Sequence[Offer]) -> Floats:
+def _in_closed_form(satellites: Sequence[Satellite], curves: Sequence[Floats]) -> Floats:
     """The prices of a multiple of the paper's curve, free of a difference's rounding, which can steer a swarm."""
     rows = []
-    for offer in offers:
-        satellite, first_given = offer.satellite, offer.fatigue.item(1) - offer.fatigue.item(0)
+    for satellite, curve in zip(satellites, curves, strict=True):
         first, step = added_fatigue(satellite, 0), 2 * satellite.theta / satellite.beta**2
-        rows.append((max(0.0, round(first_given / first, 12)) if first else 1.0, first, step))
+        rows.append((max(0.0, round(float(curve[1] - curve[0]) / first, 12)) if first else 1.0, first, step))
     multiples, firsts, steps = np.array(rows).T[:, :, None]
-    prices: Floats = np.arange(max(len(offer.fatigue) for offer in offers) - 1) * steps
+    prices: Floats = np.arange(max(map(len, curves)) - 1) * steps
     prices += firsts  # in place, as a large fleet's table has millions of cells
     prices *= multiples
     return prices

@@ -1,19 +1,16 @@
 """The result: who observes what and when, at what cost, and what is left out."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal
 
 from msgspec import Struct
 
-from agentteam.problem.cost import fatigue, task_cost
 from agentteam.problem.notebook_tables import html_table
-from agentteam.problem.scenario import Satellite, Task
 
 NOT_FOUND = "not found"  # a heuristic left the task out, which proves nothing
 NOT_RELEASED = "not yet released"
 OWN_AGENTS = "own_agents"  # a key of `stats`: the names of the user's classes
+OWN_COSTS = "own_costs"  # another: some of those say what an observation costs
 ON_GRID = "on_grid"  # another: the status and the bounds cover only a grid of start times
 
 
@@ -50,7 +47,7 @@ class Plan(Struct, frozen=True, kw_only=True):
 
     @property
     def by_own_agents(self) -> bool:
-        """Whether satellites with a rule or a fatigue curve of their own formed it, which no scenario describes."""
+        """Whether satellites with a rule, a cost or a fatigue of their own formed it. No scenario describes those."""
         return OWN_AGENTS in self.stats
 
     @property
@@ -70,39 +67,3 @@ class Plan(Struct, frozen=True, kw_only=True):
         if self.unserved:
             page += html_table("Unserved", ("task", "reason"), [(entry.task, entry.reason) for entry in self.unserved])
         return page
-
-
-def tally(
-    satellites: Sequence[Satellite],
-    tasks: Sequence[Task],
-    assignments: Iterable[Assignment],
-    reasons: Mapping[str, str],
-    fatigue_at: Callable[[Satellite, int], float] = fatigue,
-) -> Plan:
-    """Price assignments by equation (1), and list every other task as unserved.
-
-    Of several observations of one task, the first to end serves it.
-    """
-    satellite_of = {satellite.id: satellite for satellite in satellites}
-    task_of = {task.id: task for task in tasks}
-    position = {task.id: number for number, task in enumerate(tasks)}
-    work = sorted(assignments, key=lambda assignment: (position[assignment.task], assignment.end_s))
-    load = Counter(assignment.satellite for assignment in work)
-    done = {assignment.task: assignment for assignment in reversed(work)}
-    served = tuple(reversed(done.values()))
-    tasks_total = math.fsum(task_cost(task_of[a.task], satellite_of[a.satellite]) for a in work)
-    fatigue_total = math.fsum(fatigue_at(satellite, load[satellite.id]) for satellite in satellites)
-    return Plan(
-        cost=tasks_total + fatigue_total,
-        task_cost=tasks_total,
-        fatigue_cost=fatigue_total,
-        served_priority=sum(task_of[assignment.task].priority for assignment in served),
-        team=tuple(satellite.id for satellite in satellites if load[satellite.id]),
-        assignments=served,
-        duplicates=tuple(assignment for assignment in work if done[assignment.task] is not assignment),
-        unserved=tuple(
-            Unserved(task.id, reasons[task.id]) if task.id in reasons else Unserved(task.id)
-            for task in tasks
-            if task.id not in done
-        ),
-    )

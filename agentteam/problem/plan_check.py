@@ -6,7 +6,8 @@ from collections import Counter
 from msgspec.structs import replace
 
 from agentteam.problem.access import access_breaches
-from agentteam.problem.plan import Plan, tally
+from agentteam.problem.objective import tally
+from agentteam.problem.plan import OWN_COSTS, Plan
 from agentteam.problem.platform import platform_of
 from agentteam.problem.scenario import Scenario
 from agentteam.problem.timeline import Timeline
@@ -39,7 +40,8 @@ def check_plan(scenario: Scenario, plan: Plan, source: str = "plan") -> list[str
     if not math.isnan(plan.cost):
         faults += [f"{task} is neither assigned nor listed as unserved" for task in tasks if task not in listed]
         priced = tally(scenario.satellites, scenario.tasks, work, {})
-        cost = priced.task_cost + plan.fatigue_cost if plan.by_own_agents else priced.cost  # their curve is unknown
+        task_cost = plan.task_cost if OWN_COSTS in plan.stats else priced.task_cost  # no scenario holds a user's code
+        cost = task_cost + (plan if plan.by_own_agents else priced).fatigue_cost
         if not math.isclose(cost, plan.cost, rel_tol=1e-9, abs_tol=1e-6):
             faults.append(f"the plan states a cost of {plan.cost}, and its assignments cost {cost}")
     return faults

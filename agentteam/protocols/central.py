@@ -30,7 +30,7 @@ class Offerer(Member):
         if (declined := super().on_assign(sender, assign)) is None:
             return None
         held, refused = set(self.assignments.values()), set(declined.assignments)
-        options = self.offer.observations(self.call)
+        options = self.offer.observations()
         self.offer = self.offer.only([a in held or (a not in refused and self._accepts(a)) for a in options])
         return Declined(declined.assignments, self.offer)
 

@@ -11,7 +11,7 @@ from agentteam.algorithms.algorithm import Params
 from agentteam.algorithms.observer import Observer
 from agentteam.algorithms.stop import Stop
 from agentteam.network.message import Message
-from agentteam.problem.offers import CROWDED_OUT, DECLINED, REASONS, Call
+from agentteam.problem.offers import CROWDED_OUT, DECLINED, REASONS, Call, furthest_reasons
 from agentteam.problem.plan import NOT_FOUND, Assignment, Plan
 from agentteam.protocols.member import Assign, Begin, Claims, Declined, Member, Ready, Report, Withdraw
 from agentteam.protocols.node import Link, Node
@@ -79,10 +79,8 @@ class Chair(Node):
     def _run(self) -> Script[None]:
         answers = yield from self.poll(dict.fromkeys(self.roster, self.call))
         self.roster = tuple(answers)
-        hurdle = np.zeros(len(self.call.tasks), np.int8)
-        for answer in answers.values():
-            np.maximum(hurdle, answer.hurdle, out=hurdle)
-        self.reasons = {task.id: REASONS[far] for task, far in zip(self.call.tasks, hurdle.tolist(), strict=True)}
+        reasons = furthest_reasons(self.call, (answer.rejection_reason for answer in answers.values()))
+        self.reasons = {task.id: reason for task, reason in zip(self.call.tasks, reasons, strict=True)}
         yield from self._form(answers)
         self.converged &= not self.gave_up
         self.finished = True

@@ -18,7 +18,7 @@ from agentteam.protocols.workload import OwnRule, Workload
 class Ready(NamedTuple):
     """The answer to a call."""
 
-    hurdle: NDArray[np.int8]  # for each task, how far down the reasons for refusing it this satellite got
+    rejection_reason: NDArray[np.int8]  # for each task, the furthest of REASONS that this satellite reached
     held: frozenset[int]  # the tasks that it is already due to observe
 
 
@@ -93,11 +93,11 @@ class Member(Node):
 
     def on_call(self, sender: str, call: Call) -> object:
         offer = self._answer_call(call, list(self.assignments.values()))
-        self.work = Workload(offer, call, self.own_rule)
+        self.work = Workload(offer, self.own_rule)
         for task in self.work.options if self.assignments else ():
             if held := self.assignments.get(call.tasks[task].id):
                 self.work.claim(task, (held.start_s, held.end_s))
-        return Ready(offer.hurdle, frozenset(self.work.claims))
+        return Ready(offer.rejection_reason, frozenset(self.work.claims))
 
     def on_begin(self, sender: str, begin: Begin) -> None:
         early, self._early = self._early or [], None

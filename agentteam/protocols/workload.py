@@ -1,10 +1,11 @@
 """A satellite's own account during a negotiation."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 
-from agentteam.problem.cost import task_cost
-from agentteam.problem.offers import Call, Offer
+import numpy as np
+
+from agentteam.problem.offers import Offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Span
 
@@ -14,16 +15,19 @@ OwnRule = Callable[[Assignment, Sequence[Assignment]], bool]  # whether it accep
 class Workload:
     """The tasks that one satellite claims, and what others would cost it. Tasks are indices into the call's."""
 
-    def __init__(self, offer: Offer, call: Call, own_rule: OwnRule | None = None) -> None:
+    def __init__(self, offer: Offer, own_rule: OwnRule | None = None) -> None:
         self.satellite = offer.satellite
-        self.offer, self.call, self.tasks = offer, call, call.tasks
+        self.offer, self.call, self.tasks = offer, offer.call, offer.call.tasks
         self.own_rule = own_rule
         self.fatigue: list[float] = offer.fatigue.tolist()  # by the number of claims
         self.timeline = offer.timeline()
         self.claims: dict[int, Span] = {}
-        self.options: dict[int, list[Span]] = {}  # for every task that it could fly
-        for task, start_s, end_s in zip(offer.task.tolist(), offer.start_s.tolist(), offer.end_s.tolist(), strict=True):
-            self.options.setdefault(task, []).append((start_s, end_s))
+        self._costs: dict[int, dict[Span, float]] = {}
+        order = np.lexsort((offer.cost, offer.task))
+        columns = (column[order].tolist() for column in (offer.task, offer.start_s, offer.end_s, offer.cost))
+        for task, start_s, end_s, cost in zip(*columns, strict=True):
+            self._costs.setdefault(task, {})[start_s, end_s] = cost
+        self.options = {task: list(costs) for task, costs in self._costs.items()}  # the cheapest, then the soonest
 
     @property
     def next_fatigue(self) -> float:
@@ -32,17 +36,16 @@ class Workload:
 
     def fits(self, task: int, span: Span) -> bool:
         """Whether this observation keeps every rule beside the claims."""
-        return self.timeline.fits(span[0], span[1], self.tasks[task].target) and (
-            self.own_rule is None or self.accepts(task, span)
+        return self.timeline.fits(span[0], span[1], self.tasks[task].target) and self.accepts(task, span)
+
+    def accepts(self, task: int, span: Span, giving_up: Container[int] = ()) -> bool:
+        """Whether the satellite's own rule allows this observation beside the claims, less those given up."""
+        return not self.own_rule or self.accepts_beside(
+            task, span, {other: held for other, held in self.claims.items() if other not in giving_up}
         )
 
-    def accepts(self, task: int, span: Span, giving_up: Iterable[int] = ()) -> bool:
-        """Whether the satellite's own rule allows this observation beside the claims, less those given up."""
-        if self.own_rule is None:
-            return True
-        gone = set(giving_up)
-        kept = {other: held for other, held in self.claims.items() if other not in gone}
-        return self.own_rule(self.as_assignments({task: span})[0], self.as_assignments(kept))
+    def accepts_beside(self, task: int, span: Span, others: Mapping[int, Span]) -> bool:
+        return not self.own_rule or self.own_rule(self.as_assignments({task: span})[0], self.as_assignments(others))
 
     def would_accept(self, spans: Mapping[int, Span]) -> bool:
         """Whether the satellite's own rule allows these observations in place of its claims."""
@@ -50,20 +53,24 @@ class Workload:
         return self.own_rule is None or all(self.own_rule(a, wanted[:n]) for n, a in enumerate(wanted))
 
     def free_span(self, task: int) -> Span | None:
-        """The first option for this task that fits beside the claims."""
+        """The cheapest option for this task that fits beside the claims."""
         for span in self.options.get(task, ()):
             if self.fits(task, span):
                 return span
         return None
 
+    def cost(self, task: int, span: Span | None = None) -> float:
+        """Of the task in this span, fatigue apart. By default that is its claim, or else its cheapest option."""
+        return self._costs[task][span or self.claims.get(task) or self.options[task][0]]
+
     def price(self, task: int) -> float:
         """What claiming this task would add to the team cost; infinite if it does not fit."""
-        if task not in self.options or self.free_span(task) is None:
+        if (span := self.free_span(task)) is None:
             return math.inf
-        return task_cost(self.tasks[task], self.satellite) + self.next_fatigue
+        return self.cost(task, span) + self.next_fatigue
 
     def claim(self, task: int, span: Span | None = None) -> bool:
-        """Claim a task, in the given span or the first free one. Return whether it fitted."""
+        """Claim a task, in the given span or the cheapest free one. Return whether it fitted."""
         if task in self.claims or (span and not (span in self.options.get(task, ()) and self.fits(task, span))):
             return False
         if span := span or self.free_span(task):

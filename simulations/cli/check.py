@@ -14,7 +14,7 @@ def check(
 ) -> None:
     """Check that a scenario is sound, and that a plan keeps C1 to C7."""
     from agentteam.files.formats.json_files import load_plan
-    from agentteam.problem.plan import tally
+    from agentteam.problem.objective import tally
     from agentteam.problem.plan_check import check_plan
     from simulations.scenarios.builtin import open_scenario
 

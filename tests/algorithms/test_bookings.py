@@ -5,7 +5,7 @@ import pytest
 
 from agentteam.algorithms.bookings import added_cost, book, cancel, candidates_of, fits, pack
 from agentteam.compiled import compiled
-from agentteam.problem.cost import added_fatigue
+from agentteam.problem.objective import added_fatigue
 from agentteam.problem.option_table import Problem
 from tests.support import random_scenario, satellite, scenario, task
 

@@ -22,8 +22,9 @@ from agentteam.algorithms.solve import solve
 from agentteam.algorithms.stcfdb import STCFDB
 from agentteam.algorithms.stop import Stop
 from agentteam.errors import InputError
+from agentteam.problem.objective import tally
 from agentteam.problem.option_table import Problem
-from agentteam.problem.plan import NOT_FOUND, tally
+from agentteam.problem.plan import NOT_FOUND
 from tests.support import (
     assert_valid,
     brute_force,

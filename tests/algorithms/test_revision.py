@@ -11,7 +11,7 @@ from agentteam import ClusterModel, Problem, Solution, form_team, summarize
 from agentteam.algorithms.fewer_moves import as_choice
 from agentteam.algorithms.optimal import optimum, revision
 from agentteam.algorithms.stop import Stop
-from agentteam.problem.plan import tally
+from agentteam.problem.objective import tally
 from simulations import agile_scenario, walker_scenario
 from tests.model.alerts import assert_flown_fairly
 from tests.support import assert_valid, brute_force, random_scenario, satellite, scenario, task

@@ -9,8 +9,9 @@ from agentteam.algorithms.greedy import complete
 from agentteam.errors import InputError
 from agentteam.explanation.explain import explain
 from agentteam.files.formats.json_files import save_plan, save_scenario
+from agentteam.problem.objective import tally
 from agentteam.problem.option_table import Problem
-from agentteam.problem.plan import Assignment, Plan, tally
+from agentteam.problem.plan import Assignment, Plan
 from agentteam.problem.scenario import Payload
 from simulations.cli import main
 from tests.support import access_ok, random_scenario, satellite, scenario, task, timeline_faults

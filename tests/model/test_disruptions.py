@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from agentteam import Cloud, ClusterModel, InputError, Outage, Payload, Problem, summarize
 from agentteam.algorithms.fewer_moves import settle
 from agentteam.model.lookup import ALGORITHMS
-from agentteam.problem.plan import tally
+from agentteam.problem.objective import tally
 from tests.support import assert_valid, brute_force, random_scenario, satellite, scenario, task
 
 CHEAP, DEAR = satellite("cheap"), satellite("dear", cost_coef=2.0)

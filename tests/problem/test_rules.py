@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from agentteam import Assignment, Payload, Plan, Problem, form_team
 from agentteam.problem.access import access_breaches
-from agentteam.problem.cost import added_fatigue, fatigue
+from agentteam.problem.objective import added_fatigue, fatigue
 from agentteam.problem.plan_check import check_plan
 from agentteam.problem.timeline import Timeline
 from tests.support import access_ok, assert_valid, random_scenario, satellite, scenario, task, timeline_faults

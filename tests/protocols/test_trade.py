@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agentteam import Partition, form_team
+from agentteam.problem.displacement import Displacement
 from agentteam.problem.timeline import Timeline
-from agentteam.protocols.trade.making_room import find_room
 from tests.protocols.watching import Watch, assigned, standing
 from tests.support import assert_valid, brute_force, random_scenario, satellite, scenario, task, timeline_faults
 
@@ -126,4 +126,5 @@ def test_room_is_what_trying_each_removal_finds(tried, new, max_orbit_s, max_day
     ways = [(), *((span,) for span in movable)]
     ways += [pair for pair in itertools.combinations(movable, 2) if list(pair) == timeline.too_close(*new)]
     fitting = [way for way in ways if not timeline_faults(sat, [new, *(span for span in flown if span not in way)])]
-    assert find_room(timeline, [new], movable) == {tuple(movable[span] for span in way): new for way in fitting}
+    room = Displacement(timeline, movable).small_ways([new], "A", lambda *_: True, nearest=0)
+    assert room == {tuple(movable[span] for span in way): new for way in fitting}

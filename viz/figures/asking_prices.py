@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from agentteam.model.record import RunRecord
-from agentteam.problem.cost import task_cost
+from agentteam.problem.objective import task_cost
 from agentteam.problem.offers import Call, make_offer
 from agentteam.problem.scenario import Satellite
 from viz.figures.day_so_far import Day

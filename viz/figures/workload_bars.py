@@ -11,7 +11,7 @@ from matplotlib.patches import Patch, StepPatch
 
 from agentteam.arrays import Floats
 from agentteam.model.record import RunRecord
-from agentteam.problem.cost import task_cost
+from agentteam.problem.objective import task_cost
 from agentteam.problem.timeline import SLACK_S, Timeline
 from agentteam.words import counted
 from viz.figures.day_so_far import Day, read_day

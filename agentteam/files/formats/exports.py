@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from agentteam.files.text.atomic import write_atomically
 from agentteam.files.text.decoding import FilePath
 from agentteam.files.text.safe_csv import csv_text
-from agentteam.problem.cost import fatigue, task_cost
+from agentteam.problem.objective import fatigue, task_cost
 from agentteam.problem.plan import Plan
 from agentteam.problem.scenario import Scenario, Window
 from agentteam.problem.validate import start_time

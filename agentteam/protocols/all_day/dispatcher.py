@@ -13,14 +13,15 @@ from agentteam.algorithms.observer import Observer
 from agentteam.algorithms.solve import solve
 from agentteam.algorithms.stop import Stop
 from agentteam.problem.offers import Call
+from agentteam.problem.option_table import Problem
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Task
+from agentteam.protocols.all_day.duty_surcharge import duty_surcharges
 from agentteam.protocols.all_day.fleet_view import FleetView
 from agentteam.protocols.all_day.follower import NEW_TASK, Follower
 from agentteam.protocols.all_day.on_board import TYPICAL_BITS
 from agentteam.protocols.all_day.orders import Order
 from agentteam.protocols.all_day.participant import InSession
-from agentteam.protocols.all_day.priced_table import priced_table
 from agentteam.protocols.chair import Protocol
 
 TAKES_OFFICE, STEPS_DOWN = "takes office", "steps down"
@@ -176,7 +177,7 @@ class Dispatcher:
         assert isinstance(mandate.algorithm, Algorithm)
         own = {name: [a for a in movable if a.satellite == name] for name in reach_s}
         offers = [self.view.offer(name, call, from_s, own[name]) for name, from_s in reach_s.items()]
-        problem = priced_table(call, offers, self.host.forecast, self.host.now_s)
+        problem = Problem(call, offers, duty_surcharges(offers, self.host.forecast, self.host.now_s))
         stop = Stop(mandate.time_limit_s)
         plan = solve(problem, mandate.algorithm, mandate.params, self._rng(), stop, Observer(), movable)
         return settle(problem, movable, plan.assignments) if movable else list(plan.assignments)

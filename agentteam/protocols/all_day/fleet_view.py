@@ -4,14 +4,12 @@ import dataclasses
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
-import numpy as np
-
-from agentteam.problem.offers import Call, Offer
+from agentteam.problem.objective import extrapolated
+from agentteam.problem.offers import Call, Offer, present_offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Task
 from agentteam.protocols.all_day.equipment import Briefing
 from agentteam.protocols.all_day.orders import Order, Status
-from agentteam.protocols.present_offer import present_offer
 
 
 class FleetView:
@@ -58,9 +56,7 @@ class FleetView:
         settled, platform = (*status.flown, *fixed), briefing.platforms[satellite]
         platform = platform and platform.after_work(settled, self._tasks)
         offer = present_offer(described, windows, call, settled, load, movable, platform)
-        offer = offer.only([a.start_s >= from_s and a not in status.refused for a in offer.observations(call)])
-        if curve := status.fatigue:  # beyond what it reported, the curve is taken to go straight on
-            loads = load + np.arange(len(offer.fatigue))
-            beyond = np.maximum(loads - (len(curve) - 1), 0) * (curve[-1] - curve[-2])
-            offer = dataclasses.replace(offer, fatigue=np.take(curve, loads, mode="clip") + beyond)
+        offer = offer.only([a.start_s >= from_s and a not in status.refused for a in offer.observations()])
+        if status.fatigue:
+            offer = dataclasses.replace(offer, fatigue=extrapolated(status.fatigue, load + len(offer.fatigue))[load:])
         return offer

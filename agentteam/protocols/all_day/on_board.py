@@ -13,13 +13,12 @@ from agentteam.algorithms.algorithm import Params
 from agentteam.errors import InputError, suggest
 from agentteam.network.flooding import Item
 from agentteam.network.message import kind_of
-from agentteam.problem.offers import Call
+from agentteam.problem.offers import Call, present_offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Task
 from agentteam.protocols.all_day.equipment import Equipment
 from agentteam.protocols.all_day.forecast import Forecast
 from agentteam.protocols.all_day.taking_on import Choice, choices
-from agentteam.protocols.present_offer import present_offer
 
 TYPICAL_BITS = 8 * 4096  # what `arrival_s` reckons with
 

@@ -1,8 +1,10 @@
 """How a satellite finds room for one more task by itself, dropping lesser work if it must."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import NamedTuple
 
+from agentteam.problem.displacement import Displacement, Tasks
 from agentteam.problem.offers import Call
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Span, Task
@@ -33,20 +35,19 @@ def choices(
     # The first of these are kept: the more urgent, and those with the least time left to find another place.
     lesser.sort(key=lambda a: (-known[a.task].priority, known[a.task].request_period(horizon_s)[1], a.start_s))
     call = Call([task, *(known[a.task] for a in lesser)], horizon_s, now_s)
-    work = Workload(spacecraft.offer(call, own + lesser), call, spacecraft.own_rule(own + lesser))
-    held = {number: (a.start_s, a.end_s) for number, a in enumerate(lesser, NEW + 1)}
-    for span in work.options.get(NEW, ()):
-        if span[0] < before_s and (dropped := _dropped_for(work, span, held)) is not None:
-            lost = sum(call.tasks[other].priority for other in dropped)
-            if lost < worth:
-                yield lost, Choice(work.as_assignments({NEW: span})[0], tuple(call.tasks[n].id for n in dropped))
+    work = Workload(spacecraft.offer(call, own + lesser), spacecraft.own_rule(own + lesser))
+    held = {(a.start_s, a.end_s): number for number, a in enumerate(lesser, NEW + 1)}
+    spans = [span for span in work.options.get(NEW, ()) if span[0] < before_s and work.fits(NEW, span)]
+    for span, number in held.items():
+        work.restore(number, span)
+    displacement = Displacement(work.timeline, held)
+    for span in spans:
+        dropped = displacement.greedy_way(span, task.target, partial(_keeps, work, span))
+        if (lost := sum(call.tasks[other].priority for other in dropped)) < worth:
+            yield lost, Choice(work.as_assignments({NEW: span})[0], tuple(call.tasks[n].id for n in dropped))
 
 
-def _dropped_for(work: Workload, span: Span, held: Mapping[int, Span]) -> list[int] | None:
-    """Take the new task first, and then as many of the held ones as still fit."""
-    if not work.claim(NEW, span):
-        return None
-    dropped = [task for task, own in held.items() if not work.claim(task, own)]
-    for task in list(work.claims):
-        work.release(task)
-    return dropped
+def _keeps(work: Workload, new: Span, task: int, gone: Tasks) -> bool:
+    """Whether the satellite still offers a task that it holds, and its own rule allows that beside the new one."""
+    span, kept = work.claims[task], {NEW: new} | {n: own for n, own in work.claims.items() if n not in gone}
+    return span in work.options.get(task, ()) and work.accepts_beside(task, span, kept)

@@ -6,6 +6,7 @@ because an observation keeps its time once it is in the bundle: room only shrink
 """
 
 import math
+from heapq import heappop, heappush
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -13,7 +14,6 @@ from msgspec import Meta
 
 from agentteam.algorithms.algorithm import Params
 from agentteam.network.message import COORDINATOR
-from agentteam.problem.cost import task_cost
 from agentteam.protocols.cbba.consensus import NOBODY, View, merge
 from agentteam.protocols.chair import Chair, Protocol
 from agentteam.protocols.member import Member
@@ -92,16 +92,15 @@ class Bidder(Peer, Member):
     def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> None:
         self.join(roster, open_tasks)
         work = self.work
-        costs = {task: task_cost(work.tasks[task], work.satellite) for task in work.options}
-        wishes = [(place, task, costs[task]) for place, task in enumerate(open_tasks) if task in costs]
-        self.wishes = sorted(wishes, key=lambda wish: (-work.tasks[wish[1]].priority, wish[2]))
+        within_reach = [(place, task) for place, task in enumerate(open_tasks) if task in work.options]
+        self.wishes = sorted((-work.tasks[task].priority, work.cost(task), place, task) for place, task in within_reach)
         self.bundle: list[tuple[int, float]] = []  # tasks and bids
         self.build_bundle()
 
     def build_bundle(self) -> None:
         """Add the best task that it can win, again and again: the highest priority, then the lowest price.
 
-        Fatigue is the same for every task, so that order never changes, and one pass does it. Building afresh
+        A task waits in line at its least cost, and goes back if only a dearer window is left. Building afresh
         releases whatever came after a lost task, as the paper does, and also takes up a task that has come free.
         """
         winners, prices, stamps = self.view
@@ -112,15 +111,20 @@ class Bidder(Peer, Member):
 
         earlier, self.bundle = self.bundle, []
         to_beat, fatigue = prices.tolist(), self.work.next_fatigue
-        for place, task, cost in self.wishes:
+        waiting = self.wishes.copy()
+        while waiting and len(self.bundle) != self.params.bundle:
+            urgency, cost, place, task = heappop(waiting)
             price = cost + fatigue
             wins = price < to_beat[place] or (price == to_beat[place] and self.me < winners[place])
-            if wins and self.work.claim(task):
-                winners[place], prices[place] = self.me, price
-                self.bundle.append((task, price))
-                fatigue = max(fatigue, self.work.next_fatigue)  # a bid that improved could undo convergence
-                if len(self.bundle) == self.params.bundle:
-                    break
+            if not wins or task in self.work.claims or not (span := self.work.free_span(task)):
+                continue
+            if self.work.cost(task, span) > cost:
+                heappush(waiting, (urgency, self.work.cost(task, span), place, task))
+                continue
+            self.work.restore(task, span)
+            winners[place], prices[place] = self.me, price
+            self.bundle.append((task, price))
+            fatigue = max(fatigue, self.work.next_fatigue)  # a bid that improved could undo convergence
         if self.bundle != earlier:
             stamps[self.me] = self.round
 

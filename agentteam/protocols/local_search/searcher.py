@@ -11,7 +11,6 @@ from typing import Annotated, NamedTuple
 from msgspec import Meta
 
 from agentteam.algorithms.algorithm import Params
-from agentteam.problem.cost import task_cost
 from agentteam.problem.scenario import Span
 from agentteam.protocols.chair import Script
 from agentteam.protocols.local_search.lock_step import LockStep
@@ -42,8 +41,7 @@ class Move(NamedTuple):
 
 class Searcher(LockStep):
     def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> None:
-        work = self.work
-        self.costs = {task: task_cost(work.tasks[task], work.satellite) for task in open_tasks if task in work.options}
+        self.scope = frozenset(task for task in open_tasks if task in self.work.options)
         self.cycle = 0
         self.claimed_in: dict[int, int] = {}  # its value: by task, the cycle
         self.values: dict[str, Value] = {}  # the latest, its own among them
@@ -57,7 +55,7 @@ class Searcher(LockStep):
         """Of several claims on a task the latest stands, and among those the cheapest."""
         fatigue, load = self.work.fatigue, len(self.work.claims)
         relief = tuple(fatigue[load - lost] - fatigue[load - lost - 1] for lost in range(len(self.claimed_in)))
-        mine = Value(self.exchanges, {task: (c, self.costs[task]) for task, c in self.claimed_in.items()}, relief)
+        mine = Value(self.exchanges, {task: (c, self.work.cost(task)) for task, c in self.claimed_in.items()}, relief)
         self.values = (yield from self.exchange(mine)) | {self.address: mine}
         self.cycle += 1
         claims = [
@@ -80,7 +78,7 @@ class Searcher(LockStep):
 
     def beliefs(self) -> dict[int, tuple[str, float | None]]:
         others = {task: (name, self.values[name].claims[task][1]) for task, name in self.holders.items()}
-        mine = {task: (self.address, self.costs[task]) for task in self.claimed_in}
+        mine = {task: (self.address, self.work.cost(task)) for task in self.claimed_in}
         return {**{task: belief for task, belief in others.items() if belief[0] != self.address}, **mine}
 
     def on_scope(self, sender: str, scope: Scope) -> None:
@@ -90,8 +88,8 @@ class Searcher(LockStep):
         self.hear(sender, value)
 
     def _find_neighbours_and_search(self) -> Script[None]:
-        scopes = yield from self.exchange(Scope(self.exchanges, frozenset(self.costs)))
-        self.peers = [peer for peer, scope in scopes.items() if not scope.tasks.isdisjoint(self.costs)]
+        scopes = yield from self.exchange(Scope(self.exchanges, self.scope))
+        self.peers = [peer for peer, scope in scopes.items() if not scope.tasks.isdisjoint(self.scope)]
         yield from self.search()
 
     def _respond(self, afresh: bool, may_trade: bool) -> Move:
@@ -99,22 +97,25 @@ class Searcher(LockStep):
         work, before = self.work, self._held()
         priority, saving = 0, 0.0
         for task in before if afresh else ():
-            work.release(task)
-            priority, saving = priority - work.tasks[task].priority, saving + self.costs[task] + work.next_fatigue
-        theirs = {task: name for task, name in self.holders.items() if task in self.costs and name != self.address}
-        for task in sorted(self.costs.keys() - theirs, key=lambda t: (-work.tasks[t].priority, self.costs[t], t)):
-            price = self.costs[task] + work.next_fatigue
+            cost = work.cost(task, work.release(task))
+            priority, saving = priority - work.tasks[task].priority, saving + cost + work.next_fatigue
+        theirs = {task: name for task, name in self.holders.items() if task in self.scope and name != self.address}
+        for task in sorted(self.scope.difference(theirs), key=lambda t: (-work.tasks[t].priority, work.cost(t), t)):
+            fatigue = work.next_fatigue
             if work.claim(task):
-                priority, saving = priority + work.tasks[task].priority, saving - price
+                priority, saving = priority + work.tasks[task].priority, saving - (work.cost(task) + fatigue)
 
         lost = Counter(name for name, v in self.values.items() for task in v.claims if self.holders[task] != name)
 
-        def margin(task: int) -> float:
+        def margin(task: int, span: Span | None = None) -> float:
             holder = self.values[theirs[task]]
-            return holder.claims[task][1] + holder.relief[lost[theirs[task]]] - self.costs[task] - work.next_fatigue
+            saved = holder.claims[task][1] + holder.relief[lost[theirs[task]]]
+            return saved - work.cost(task, span) - work.next_fatigue
 
         for task in sorted(theirs, key=lambda task: (-margin(task), task)) if may_trade else ():
-            if (gain := margin(task)) > LEAST_SAVING and work.claim(task):
+            span = work.free_span(task) if margin(task) > LEAST_SAVING else None
+            if span and (gain := margin(task, span)) > LEAST_SAVING:
+                work.restore(task, span)
                 saving += gain
                 lost[theirs[task]] += 1
         move = Move(priority, saving, self._held())
@@ -123,7 +124,7 @@ class Searcher(LockStep):
 
     def _held(self) -> dict[int, Span]:
         """At a re-formation, what it was already due to observe is no part of the search."""
-        return {task: span for task, span in self.work.claims.items() if task in self.costs}
+        return {task: span for task, span in self.work.claims.items() if task in self.scope}
 
     def _hold(self, claims: dict[int, Span]) -> None:
         self._reclaim(claims)

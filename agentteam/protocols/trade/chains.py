@@ -1,8 +1,8 @@
 """Chains of hand-overs, as one satellite sees them: it adds its own step, priced from its own state alone.
 
-A chain starts with a task in the air: one that its holder would give up (a saving), or one that nobody holds (a
-rescue). A satellite may take that task and give up another, which is then in the air; in a rescue, it may give up
-two. The chain is a deal once it pays, even though whatever is still in the air goes unserved.
+A chain starts with an unplaced task: one that its holder would give up (a saving), or one that nobody holds (a
+rescue). A satellite may take that task and give up another, which is then unplaced; in a rescue, it may give up
+two. The chain is a deal once it pays, even though whatever is still unplaced goes unserved.
 """
 
 import math
@@ -14,12 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agentteam.arrays import Floats, Ints
-from agentteam.problem.cost import task_cost
+from agentteam.problem.displacement import Displacement, Room, Tasks
 from agentteam.problem.scenario import Span
-from agentteam.protocols.trade.making_room import Room, RoomFinder, Tasks, find_room
 from agentteam.protocols.workload import Workload
 
-MOST_IN_THE_AIR = 2
+MOST_UNPLACED = 2
 NEAREST = 10  # tasks that a satellite thinks of giving up, to free storage or battery
 ROUNDING = 1e-9  # a smaller saving, as a share of the turnover, is none
 
@@ -35,7 +34,7 @@ class Step(NamedTuple):
 class Chain(NamedTuple):
     origin: str | int  # the satellite that starts a saving, or the task that a rescue is for
     rescued: int  # that task's priority, if nobody held it
-    air: Tasks  # the next step takes the first of these
+    unplaced_tasks: Tasks  # the next step takes the first of these
     steps: tuple[Step, ...] = ()
     price: float = 0.0  # the change in the team cost
     turnover: float = 0.0  # the sum of the costs that it moves
@@ -57,7 +56,7 @@ class Board(NamedTuple):
 
     @classmethod
     def of(cls, chains: Sequence[Chain]) -> "Board":
-        tasks, rescued = np.array([(chain.air[0], chain.rescued) for chain in chains]).T
+        tasks, rescued = np.array([(chain.unplaced_tasks[0], chain.rescued) for chain in chains]).T
         prices = np.array([chain.price + ROUNDING * chain.turnover for chain in chains])
         return cls(chains, tasks, prices, rescued, np.array([chain.origin for chain in chains], object))
 
@@ -72,13 +71,13 @@ class ChainMaker:
 
     def __init__(self, work: Workload, breadth: int) -> None:
         self.work, self.breadth, self.name = work, breadth, work.satellite.id
-        self.cost = {task: task_cost(work.tasks[task], work.satellite) for task in work.options}
-        self.all_costs = np.full(len(work.tasks), np.inf)
-        self.all_costs[list(self.cost)] = list(self.cost.values())
+        self.least_costs = np.full(len(work.tasks), np.inf)
+        np.minimum.at(self.least_costs, work.offer.task, work.offer.cost)
+        self.held_costs = {task: work.cost(task) for task in work.claims}
         self.fatigue = work.fatigue
         self._rooms: dict[tuple[int, tuple[Step, ...]], Room] = {}
-        self._finders: dict[tuple[Step, ...], RoomFinder] = {}
-        self._lowest: dict[tuple[int | str, Tasks], float] = {}  # the best price in this search, by origin and air
+        self._displacements: dict[tuple[Step, ...], Displacement] = {}
+        self._lowest: dict[tuple[int | str, Tasks], float] = {}  # the best price in this search, by origin and unplaced
 
     def forget(self) -> None:
         """A new search begins."""
@@ -87,7 +86,7 @@ class ChainMaker:
     def start(self) -> list[Chain]:
         """What it would save by giving up each of its tasks."""
         load = len(self.work.claims)
-        savings = {task: self.cost[task] + self.fatigue[load] - self.fatigue[load - 1] for task in self.work.claims}
+        savings = {task: cost + self.fatigue[load] - self.fatigue[load - 1] for task, cost in self.held_costs.items()}
         if itinerary := self.work.timeline.itinerary:
             savings = {task: s for task, s in savings.items() if itinerary.without([self.work.claims[task]]).is_sound()}
         return [Chain(self.name, 0, (task,), (Step(self.name, (task,)),), -s, abs(s)) for task, s in savings.items()]
@@ -100,27 +99,28 @@ class ChainMaker:
         for chain in self._promising(board):
             if len(longer) + len(deals) >= enough:
                 break
-            task, waiting = chain.air[0], chain.air[1:]
-            earlier = tuple([step for step in chain.steps if step.satellite == self.name])
+            task, waiting = chain.unplaced_tasks[0], chain.unplaced_tasks[1:]
+            earlier = tuple(step for step in chain.steps if step.satellite == self.name)
             load = len(self.work.claims) + sum([len(step.takes) - len(step.gives) for step in earlier])
             for gives, span in self._room(task, earlier).items():
-                air = gives + waiting
-                if len(air) > (MOST_IN_THE_AIR if chain.rescued else 1):
+                unplaced = gives + waiting
+                if len(unplaced) > (MOST_UNPLACED if chain.rescued else 1):
                     continue
                 tiring = 0.0 if len(gives) == 1 else self.fatigue[load + 1 - len(gives)] - self.fatigue[load]
-                price = chain.price + self.cost[task] + tiring
+                cost = self.work.cost(task, span)
+                price = chain.price + cost + tiring
                 for given in gives:
-                    price -= self.cost[given]
-                if price >= self._lowest.get((chain.origin, air), math.inf):
+                    price -= self.held_costs[given]
+                if price >= self._lowest.get((chain.origin, unplaced), math.inf):
                     continue
                 steps = (*chain.steps, Step(self.name, gives, ((task, span),)))
-                turnover = chain.turnover + self.cost[task] + abs(tiring)
-                further = Chain(chain.origin, chain.rescued, air, steps, price, turnover)
-                gain = chain.rescued - sum([self.work.tasks[left].priority for left in air])
+                turnover = chain.turnover + cost + abs(tiring)
+                further = Chain(chain.origin, chain.rescued, unplaced, steps, price, turnover)
+                gain = chain.rescued - sum([self.work.tasks[left].priority for left in unplaced])
                 if gain > 0 or (gain == 0 and price + ROUNDING * turnover < 0):
                     deals.append(Deal(gain, further))
-                if air:
-                    self._lowest[chain.origin, air] = price
+                if unplaced:
+                    self._lowest[chain.origin, unplaced] = price
                     longer.append(further)
         return longer, deals
 
@@ -132,7 +132,7 @@ class ChainMaker:
         """
         load = max(1, len(self.work.claims))
         last_fatigue = self.fatigue[load] - self.fatigue[load - 1]
-        prices = board.prices + self.all_costs[board.tasks] + last_fatigue
+        prices = board.prices + self.least_costs[board.tasks] + last_fatigue
         places = np.flatnonzero(np.where(board.rescued, prices < np.inf, prices < 0))
         order = np.lexsort((prices[places], -board.rescued[places], board.origins[places] != self.name))
         return (board.chains[place] for place in places[order].tolist())
@@ -146,25 +146,14 @@ class ChainMaker:
             taken = [claim for step in earlier for claim in step.takes]
             for claim in taken:
                 work.restore(*claim)
-            self._rooms[task, earlier] = self._accepted_room(task, movable, earlier)
+            if earlier not in self._displacements or not work.timeline.itinerary:  # that is slow to set up
+                self._displacements[earlier] = Displacement(work.timeline, movable)
+            accepts = partial(work.accepts, task) if work.own_rule else None
+            self._rooms[task, earlier] = self._displacements[earlier].small_ways(
+                work.options[task], work.tasks[task].target, accepts, 0 if earlier else NEAREST
+            )
             for other, _ in taken:
                 work.release(other)
             for claim in gone:
                 work.restore(*claim)
         return self._rooms[task, earlier]
-
-    def _accepted_room(self, task: int, movable: dict[Span, int], earlier: tuple[Step, ...]) -> Room:
-        work = self.work
-        if itinerary := work.timeline.itinerary:
-            if earlier not in self._finders:
-                self._finders[earlier] = RoomFinder(itinerary, movable, nearest=0 if earlier else NEAREST)
-            target = work.tasks[task].target
-            return self._finders[earlier].find(work.timeline, work.options[task], target, partial(work.accepts, task))
-        if work.own_rule is None:
-            return find_room(work.timeline, work.options[task], movable)
-        room: Room = {}
-        for span in work.options[task]:
-            for gives in find_room(work.timeline, [span], movable):
-                if gives not in room and work.accepts(task, span, gives):
-                    room[gives] = span
-        return room

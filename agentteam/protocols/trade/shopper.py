@@ -7,10 +7,9 @@ import numpy as np
 
 from agentteam.algorithms.bookings import empty_problem, pack
 from agentteam.arrays import Floats
-from agentteam.problem.cost import task_cost
+from agentteam.problem.displacement import Tasks
 from agentteam.problem.option_table import Problem
 from agentteam.problem.scenario import Span
-from agentteam.protocols.trade.making_room import Tasks
 from agentteam.protocols.trade.packages import NONE, best_packages
 from agentteam.protocols.workload import Workload
 
@@ -100,7 +99,7 @@ class Shopper:
         return float(self.problem.task_cost.max(initial=0) + abs(self.problem.fatigue_price).max())
 
     def _package(self, claims: dict[int, Span]) -> Package:
-        costs = (task_cost(self.work.tasks[task], self.work.satellite) for task in claims)
+        costs = (self.work.cost(*claim) for claim in claims.items())
         return Package(tuple(claims), tuple(claims.values()), tuple(costs))
 
 

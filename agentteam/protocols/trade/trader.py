@@ -11,7 +11,6 @@ from typing import Annotated, NamedTuple
 
 from msgspec import Meta
 
-from agentteam.problem.cost import task_cost
 from agentteam.problem.scenario import Span
 from agentteam.protocols.chair import Protocol, Script
 from agentteam.protocols.contract_net import ContractNetParams, Contractor, Manager
@@ -99,7 +98,7 @@ class Trader(Contractor):
 
     def settle_on(self, claims: list[tuple[int, Span]]) -> None:
         for task, span in claims:
-            self.won_at[task] = task_cost(self.work.tasks[task], self.work.satellite) + self.work.next_fatigue
+            self.won_at[task] = self.work.cost(task, span) + self.work.next_fatigue
             self.work.restore(task, span)
         self.giving, self.taking, self.maker = [], [], None
 
@@ -166,8 +165,8 @@ class Broker(Manager):
         for deal, part in zip(deals, parts, strict=True):
             if part.keys() <= prepared.keys():
                 self._last_words |= {side: Commit(prepare.task) for side, prepare in part.items()}
-                self.unlet = (self.unlet - deal.parties).union(deal.air)
-                for task in deal.air:
+                self.unlet = (self.unlet - deal.parties).union(deal.unplaced_tasks)
+                for task in deal.unplaced_tasks:
                     self.let.pop(task, None)
                 for step in deal.steps:
                     self.let.update({task: (step.satellite, None) for task, _ in step.takes})  # only the deal is priced

@@ -6,7 +6,8 @@ import pytest
 from agentteam.files.assembly.build_scenario import build_scenario
 from agentteam.files.formats.exports import save_schedule, save_team_graph, save_windows
 from agentteam.files.text.safe_csv import csv_text
-from agentteam.problem.plan import Assignment, tally
+from agentteam.problem.objective import tally
+from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Window
 from tests.files.samples import EPOCH
 from tests.support import satellite, scenario, task
