@@ -19,11 +19,7 @@ from .files.text.hints import Hints as Hints
 from .grading.grader import grade as grade
 from .model.cluster import ClusterModel as ClusterModel
 from .model.form_team import form_team as form_team
-from .model.hindsight import hindsight as hindsight
-from .model.levels import images as images
-from .model.record import RunRecord as RunRecord
 from .model.settings import Settings as Settings
-from .model.summary import summarize as summarize
 from .network.delivery import Partition as Partition
 from .problem.option_table import Problem as Problem
 from .problem.plan import Assignment as Assignment
@@ -45,3 +41,7 @@ from .protocols.all_day.on_board import OnBoard as OnBoard
 from .protocols.chair import Chair as Chair
 from .protocols.chair import Protocol as Protocol
 from .protocols.member import Member as Member
+from .record.hindsight import hindsight as hindsight
+from .record.levels import images as images
+from .record.run_record import RunRecord as RunRecord
+from .record.summary import summarize as summarize

@@ -21,7 +21,7 @@ class Layer(NamedTuple):
     pruned: Floats
 
 
-class Node(NamedTuple):
+class SearchNode(NamedTuple):
     """One node of a depth-first search, reported in the order of the visits."""
 
     depth: int  # 1 for the first task
@@ -42,7 +42,7 @@ class Observer:
     def layer(self, layer: Layer) -> None:
         pass
 
-    def node(self, node: Node) -> None:
+    def node(self, node: SearchNode) -> None:
         pass
 
 
@@ -57,7 +57,7 @@ class Trace(Observer):
         self.history: list[Progress] = []
         self.layers: list[Layer] = []
         self.pruned_counts: list[int] = []  # of each layer, before its costs were thinned
-        self.nodes: list[Node] = []
+        self.nodes: list[SearchNode] = []
 
     def progress(self, progress: Progress) -> None:
         self.history.append(progress)
@@ -67,6 +67,6 @@ class Trace(Observer):
         self.pruned_counts.append(len(layer.pruned))
         self.layers.append(layer._replace(pruned=layer.pruned[::stride].copy()))
 
-    def node(self, node: Node) -> None:
+    def node(self, node: SearchNode) -> None:
         self.nodes.append(node)
         self.wants_detail = len(self.nodes) < self.MAX_NODES

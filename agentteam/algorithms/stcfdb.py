@@ -27,7 +27,7 @@ from agentteam.algorithms.clashes import find_clashes
 from agentteam.algorithms.greedy import complete
 from agentteam.algorithms.itineraries import pack_itineraries
 from agentteam.algorithms.look_ahead import LookAhead, best_look_ahead, no_look_ahead
-from agentteam.algorithms.observer import Node, Observer, Progress
+from agentteam.algorithms.observer import Observer, Progress, SearchNode
 from agentteam.algorithms.stop import Stop
 from agentteam.arrays import Floats, Ints
 from agentteam.compiled import compiled, inlined
@@ -253,11 +253,11 @@ def _at_root(problem: Problem, tree: Tree, ahead: LookAhead) -> tuple[Path, Best
     return path, Best(np.full(len(tree.task), UNSERVED), np.array([tree.priority.sum()]), np.array([np.inf]))
 
 
-def _last_node(problem: Problem, tree: Tree, path: Path, depth: int, outcome: int) -> Node:
+def _last_node(problem: Problem, tree: Tree, path: Path, depth: int, outcome: int) -> SearchNode:
     level = depth - 1 if outcome == EXPANDED else depth
     option = path.option[level]
     satellite = None if option == UNSERVED else problem.satellites[problem.satellite[option]].id
-    return Node(
+    return SearchNode(
         level + 1, problem.tasks[tree.task[level]].id, satellite, float(path.cost[level + 1]), OUTCOMES[outcome]
     )
 

@@ -11,13 +11,13 @@ from msgspec.structs import replace
 
 from agentteam.explanation.bids import Bid, Schedule
 from agentteam.explanation.news import stored_reason, why_missed
-from agentteam.model.levels import planned_ground_s
 from agentteam.problem.access import access_breaches
 from agentteam.problem.offers import CROWDED_OUT, REASONS, Call
 from agentteam.problem.plan import NOT_RELEASED, Assignment, Plan, Unserved
 from agentteam.problem.scenario import Scenario, Span, Task, Window
 from agentteam.problem.timeline import SLACK_S
 from agentteam.problem.validate import check_known, validate_plan
+from agentteam.record.levels import planned_ground_s
 from agentteam.words import listing
 
 MOST_BIDS = 12

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from agentteam.model.events import Kind
-from agentteam.model.hindsight import earliest_news_s
-from agentteam.model.levels import images
-from agentteam.model.missed_alerts import MISSED, NEVER_HEARD, NOT_TAKEN, OUT_OF_ACTION, TOO_LATE, AlertHistory
-from agentteam.model.record import RunRecord
 from agentteam.problem.offers import REASONS
 from agentteam.problem.plan import Plan
 from agentteam.problem.scenario import Task
+from agentteam.record.events import Kind
+from agentteam.record.hindsight import earliest_news_s
+from agentteam.record.levels import images
+from agentteam.record.missed_alerts import MISSED, NEVER_HEARD, NOT_TAKEN, OUT_OF_ACTION, TOO_LATE, AlertHistory
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
 
 MOST_LINES = 12
@@ -40,7 +40,7 @@ def why_missed(task: Task, reason: str) -> Iterator[str]:
 
 def explain_alert(record: RunRecord, task: Task) -> str:
     assert record.traffic
-    history = AlertHistory(record.scenario, record.events, record.traffic)
+    history = AlertHistory(record.scenario, record.events, record.day, record.traffic)
     earliest_s, latest_s = task.request_period(record.scenario.duration_s)
     raised = f"{task.id} is raised on {_name(task.origin)} at {task.release_s:g} s."
     request = f"It asks for {task.target} within {earliest_s:g} to {latest_s:g} s, at priority {task.priority}."

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
+from agentteam.engine.formed_plan import priced_by_agents
+from agentteam.engine.random_streams import NOT_GIVEN, choose_seed
 from agentteam.errors import InputError
 from agentteam.grading.properties import Violation, claims_of, judge
 from agentteam.grading.recording import Limits, Recorder, Recording
@@ -18,9 +20,7 @@ from agentteam.grading.shrinking import shrink, size_of
 from agentteam.grading.story import tell
 from agentteam.grading.trials import LEVELS, NETWORKS, Moment, Odds, Trial, draw_scenario, with_faults
 from agentteam.model.form_team import form_team
-from agentteam.model.formed_plan import priced_by_agents
 from agentteam.model.lookup import Plugin
-from agentteam.model.random_streams import NOT_GIVEN, choose_seed
 from agentteam.problem.plan import Plan
 from agentteam.problem.scenario import Scenario
 from agentteam.problem.validate import check_known
@@ -206,8 +206,10 @@ def _told(recording: Recording, violation: Violation) -> CounterExample:
 
 def _outcome(recording: Recording) -> _Outcome:
     """A dead satellite's claims are counted, unless a living one has taken them over."""
-    assert recording.model and recording.formation
-    agents, claims = list(recording.model.satellites.values()), claims_of(recording)
-    work = {claim.task: claim for agent in sorted(agents, key=lambda a: not a.is_down) for claim in claims[agent.name]}
+    assert recording.formation
+    flights, claims = recording.flights, claims_of(recording)
+    work = {
+        claim.task: claim for flight in sorted(flights, key=lambda f: not f.is_down) for claim in claims[flight.name]
+    }
     scenario, network = recording.trial.scenario, recording.formation.network
-    return _Outcome(scenario, priced_by_agents(scenario, agents, work.values(), {}), network.round, network.messages)
+    return _Outcome(scenario, priced_by_agents(scenario, flights, work.values(), {}), network.round, network.messages)

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from typing import Literal, NamedTuple
 
+from agentteam.engine.formed_plan import wrong_address
+from agentteam.engine.room import Share, find_room, misfits
 from agentteam.grading.isolation import find_leak
 from agentteam.grading.recording import Recorder, Recording, Turn
-from agentteam.model.formed_plan import wrong_address
-from agentteam.model.room import Share, find_room, misfits
 from agentteam.network.message import name_of_agent
 from agentteam.problem.plan import Assignment
 from agentteam.words import counted
@@ -72,10 +72,10 @@ def _termination(recording: Recording) -> Violation | None:
 
 def _claims(recording: Recording) -> Violation | None:
     """A dead satellite's claim clashes with nobody's, and excuses the task: any protocol has a last message."""
-    assert recording.model and recording.formation
+    assert recording.formation
     call, claims = recording.formation.chair.call, claims_of(recording)
-    living = [agent for agent in recording.model.satellites.values() if not agent.is_down]
-    shares = [Share(agent, recording.own_rules[agent.name], claims[agent.name]) for agent in living]
+    living = [flight for flight in recording.flights if not flight.is_down]
+    shares = [Share(flight, recording.own_rules[flight.name], claims[flight.name]) for flight in living]
     claimants = defaultdict(list)
     for share in shares:
         for misfit in misfits(share, call):

@@ -17,6 +17,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from agentteam.algorithms.algorithm import Algorithm, parse_params
+from agentteam.engine.engine import Engine
+from agentteam.engine.flight import Flight
+from agentteam.engine.formation import Formation
 from agentteam.errors import InputError
 from agentteam.grading.own_code import OwnCode
 from agentteam.grading.shared_state import SharedState
@@ -25,22 +28,22 @@ from agentteam.grading.trials import Crash, Cut, Interference, MessageFault, Mom
 from agentteam.grading.watchdog import Endless, Watchdog
 from agentteam.model.cluster import ClusterModel
 from agentteam.model.form_team import without_data
-from agentteam.model.formation import Formation
 from agentteam.model.lookup import Plugin, find_algorithm, name_of
 from agentteam.network.delivery import Partition, RoundTrip
 from agentteam.network.message import COORDINATOR, Message
 from agentteam.problem.offers import Call
 from agentteam.problem.scenario import Span
 from agentteam.protocols.all_day.on_board import Leaderless
-from agentteam.protocols.central import as_protocol
-from agentteam.protocols.chair import Chair
-from agentteam.protocols.member import Assign, Claims, Member, Ready, Report, Withdraw
-from agentteam.protocols.node import Link, Node
+from agentteam.protocols.central import CENTRAL
+from agentteam.protocols.chair import Chair, ChairDriver
+from agentteam.protocols.member import Assign, Claims, Member, MemberDriver, Ready, Report, Withdraw
+from agentteam.protocols.role import Cue, Driver, TurnHook
+from agentteam.protocols.rounds import Link, Negotiator, RoundDriver
 from agentteam.protocols.workload import OwnRule
 
 CENTRAL_TIME_LIMIT_S = 0.25
 ROUTINE = (Call, Ready, Report, Claims, Withdraw, Assign)  # the opening and closing of every formation
-Role = TypeVar("Role", bound=Node)
+Role = TypeVar("Role", bound=Negotiator)
 
 
 class Limits(NamedTuple):
@@ -82,9 +85,9 @@ class Recording:
     events: list[Turn | Loss] = field(default_factory=list)
     snapshots: dict[int, Snapshot] = field(default_factory=dict)  # by the id of a body, from when it was first sent
     struck: list[tuple[Message, MessageFault]] = field(default_factory=list)
-    twins: dict[str, Callable[[], Node]] = field(default_factory=dict)  # each makes an agent's role afresh
+    twins: dict[str, Callable[[], Negotiator]] = field(default_factory=dict)  # each makes an agent's role afresh
     own_rules: dict[str, OwnRule | None] = field(default_factory=dict)
-    model: ClusterModel | None = None
+    flights: Sequence[Flight] = ()
     formation: Formation | None = None
     error: str = ""  # raised outside any turn
     is_endless: bool = False
@@ -121,8 +124,8 @@ class _Raised(Exception):
     """The turn that ends the recording says what."""
 
 
-class Recorder:
-    """Runs a protocol, or a central algorithm as one, with each of its classes wrapped in a subclass that watches."""
+class Recorder(TurnHook):
+    """Runs a protocol, or a central algorithm as one, and sees each turn of each role."""
 
     def __init__(self, algorithm: str | Plugin, params: Mapping[str, object] | None, satellite_class: Any) -> None:
         found = find_algorithm(algorithm)
@@ -139,15 +142,18 @@ class Recorder:
             self.settings["time_limit_s"] = CENTRAL_TIME_LIMIT_S
         if found.warm_up:
             found.warm_up()
-        protocol = as_protocol(found) if isinstance(found, Algorithm) else found
+        protocol = CENTRAL if isinstance(found, Algorithm) else found
         for role, base in ((protocol.member, Member), (protocol.chair, Chair)):
             if not (isinstance(role, type) and issubclass(role, base)):
                 raise InputError(f"{self.name}: {role!r} is not a subclass of {base.__name__}")
         member, chair = self._watched(protocol.member), self._watched(protocol.chair)
-        self._protocol = dataclasses.replace(protocol, member=member, chair=chair, max_rounds=10 * Limits().rounds)
+        self._protocol = dataclasses.replace(
+            protocol, member=member, chair=chair, params=found.params, max_rounds=10 * Limits().rounds
+        )
+        self._central = found if isinstance(found, Algorithm) else None
         code = found.search if isinstance(found, Algorithm) else protocol.member
         self._own = OwnCode([code, protocol.chair])
-        self.shared = SharedState([member, chair, code, protocol.params], self._own)
+        self.shared = SharedState([member, chair, code, found.params], self._own)
         self.is_repeatable = True  # until one trial is seen to go two ways
         self._watchdog = Watchdog(self._own)
         self._draws_globally = False  # from `random` or `numpy.random`
@@ -176,7 +182,7 @@ class Recorder:
         self.shared.restore()
         untouched = _next_global_draws(trial.seed)
         _seed_global_generators(trial.seed)
-        model = recording.model = without_data(ClusterModel(trial.scenario, self._protocol, rng=trial.seed, **settings))
+        model = without_data(ClusterModel(trial.scenario, self._protocol, rng=trial.seed, **settings))
         with self._others_out_of_sight():
             try:
                 self._form(model, recording, interference)
@@ -187,8 +193,8 @@ class Recorder:
         if not self._draws_globally and (random.random(), np.random.random()) != untouched:
             self._draws_globally = True
             return self.run(trial, odds, limits, watch_bodies)
-        for agent in model.satellites.values():
-            agent.leave({}, {})  # so that, asked again, it makes the offer that it made before
+        for flight in recording.flights:
+            flight.accept({})  # so that, asked again, it makes the offer that it made before
         recording.struck = interference.struck
         listed = (fault for fault in trial.faults if not isinstance(fault, MessageFault))
         recording.trial = replace(trial, faults=(*listed, *(fault for _, fault in interference.struck)))
@@ -199,19 +205,24 @@ class Recorder:
         alone = self._recording = Recording(recording.trial, recording.limits)
         with self._others_out_of_sight():
             try:
-                twin = recording.twins[turns[0].address]()
-                if isinstance(twin, Member):
+                twin = RoundDriver.of(recording.twins[turns[0].address]())
+                twin.turn_hook = self
+                if isinstance(twin, MemberDriver):
                     twin.own_rule = recording.own_rules[twin.address]
                 for turn in turns:
-                    if isinstance(twin, Chair) and twin.negotiating and not turn.was_negotiating:
-                        twin.adjourn(cut_short=False)
+                    if isinstance(twin, ChairDriver) and twin.negotiating and not turn.was_negotiating:
+                        twin.role.adjourn(cut_short=False)
                     twin.act(turn.round, turn.inbox)
             except Exception:  # the turns end there, and so differ
                 pass
         return alone.turns
 
     def _form(self, model: ClusterModel, recording: Recording, interference: Interference) -> None:
-        formation = recording.formation = model._open_formation()
+        engine = Engine.of(model)
+        engine.environment.turn_hook, recording.flights = self, list(engine.flights.values())
+        if self._central:
+            engine.method = dataclasses.replace(engine.method, central=self._central)
+        formation = recording.formation = engine.open_formation()
         recording.own_rules = {name: member.own_rule for name, member in formation.members.items()}
         network, limits = formation.network, recording.limits
         crashes = [fault for fault in recording.trial.faults if isinstance(fault, Crash)]
@@ -236,12 +247,6 @@ class Recorder:
                 recorder._prepare(Watched, link, given)
                 super().__init__(recorder._allowing_for_delay(link), *given)
 
-            def act(self, round_: int, inbox: Sequence[Message]) -> list[Message]:
-                return recorder._record_turn(self, super().act, round_, inbox)
-
-            def _compose(self, *given: Any, **named: Any) -> Message:
-                return recorder._record_message(self, super()._compose(*given, **named))
-
         Watched.__name__, Watched.__qualname__ = role.__name__, role.__qualname__
         return Watched
 
@@ -250,7 +255,7 @@ class Recorder:
         allowance = 2 * self._recording.trial.jitter
         return link._replace(round_trip=RoundTrip(*(trip + allowance for trip in link.round_trip)))
 
-    def _prepare(self, role: type[Node], link: Link, given: Sequence[Any]) -> None:
+    def _prepare(self, role: type[Negotiator], link: Link, given: Sequence[Any]) -> None:
         """Keep what it takes to make this agent again, with none of its arguments leading back to the model."""
         self._seed_turn(link.address, 0)
         if issubclass(role, Member):
@@ -264,16 +269,15 @@ class Recorder:
             kept = copy.deepcopy({"params": agenda.params, "rng": agenda.rng})
             self._recording.twins[link.address] = lambda: role(link, agenda._replace(**copy.deepcopy(kept)))
 
-    def _record_turn(
-        self, node: Node, act: Callable[..., list[Message]], round_: int, inbox: Sequence[Message]
-    ) -> list[Message]:
-        recording = self._recording
-        turn = self._turn = Turn(round_, node.address, inbox, isinstance(node, Chair) and node.negotiating)
+    def on_turn(self, driver: Driver, inputs: Sequence[Message | Cue], play: Callable[[], None]) -> None:
+        assert isinstance(driver, RoundDriver)
+        recording, inbox = self._recording, [each for each in inputs if isinstance(each, Message)]
+        turn = self._turn = Turn(driver.round, driver.address, inbox, driver.negotiating)
         recording.events.append(turn)
-        self._seed_turn(node.address, round_)
+        self._seed_turn(driver.address, driver.round)
         try:
-            outbox = self._watchdog.call(lambda: act(round_, inbox), recording.limits.steps)
-            turn.claims = dict(node.work.claims) if isinstance(node, Member) and hasattr(node, "work") else {}
+            self._watchdog.call(play, recording.limits.steps)
+            turn.claims = dict(driver.work.claims) if hasattr(driver, "work") else {}
         except Endless:
             turn.is_stuck = True
         except (Exception, SystemExit) as error:
@@ -284,17 +288,15 @@ class Recorder:
             recording.first_change = next(((turn, snapshot) for snapshot in changed), None)
         if turn.is_stuck or turn.error:
             raise _Raised
-        return outbox
 
-    def _record_message(self, node: Node, message: Message) -> Message:
+    def on_send(self, driver: Driver, message: Message) -> None:
         snapshots = self._recording.snapshots
         if id(message.body) not in snapshots:
-            snapshots[id(message.body)] = Snapshot(message.body, node)
+            snapshots[id(message.body)] = Snapshot(message.body, driver)
         if self._turn:
             self._turn.said.append((message, snapshots[id(message.body)]))
             if len(self._turn.said) > self._recording.limits.messages:
                 raise Endless
-        return message
 
     def _describe(self, error: BaseException) -> str:
         frames = [frame for frame in traceback.extract_tb(error.__traceback__) if self._own.has_file(frame.filename)]

@@ -13,13 +13,13 @@ import numpy as np
 from agentteam.problem.offers import Call
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Record
-from agentteam.protocols.node import Node
+from agentteam.protocols.role import Driver, Role
 
 _PLAIN = {str, int, bool, bytes, type(None), Assignment}
 
 
 class Snapshot:
-    def __init__(self, body: object, sender: Node) -> None:
+    def __init__(self, body: object, sender: Driver) -> None:
         self.body, self.sender = body, sender
         self.leak = ""  # a part of an agent that the body hands over, if it does
         self._open: set[int] = set()
@@ -54,8 +54,8 @@ class Snapshot:
             return None
         if isinstance(value, Record | Enum | type | str | int | np.generic | range):
             return repr(value)
-        if isinstance(value, Node | mesa.Agent | mesa.Model) or value is vars(self.sender).get("work"):
-            self.leak = "the sender itself" if value is self.sender else f"a live {type(value).__name__}"
+        if isinstance(value, Role | Driver | mesa.Agent | mesa.Model) or value is vars(self.sender).get("work"):
+            self.leak = "the sender itself" if value is self.sender.role else f"a live {type(value).__name__}"
             return None
         if isinstance(value, np.random.Generator):
             return self._read(value.bit_generator.state)

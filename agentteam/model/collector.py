@@ -1,19 +1,18 @@
 """What Mesa's DataCollector records at each step."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from operator import attrgetter
 from typing import Any
 
 import mesa
 
-from agentteam.agents.negotiator import Negotiator
+from agentteam.engine.engine import Engine
 from agentteam.errors import InputError
 from agentteam.problem.platform import downlinks
 from agentteam.problem.scenario import Scenario, Span
 
 Reporter = Callable[[mesa.Agent], object]
+Reporters = Mapping[str, Any] | None  # as a user gives them
 
 AGENT_COLUMNS = ("name", "state", "load", "fatigue", "duty_s")
 MODEL_COLUMNS = (
@@ -25,68 +24,55 @@ MODEL_COLUMNS = (
 class Columns:
     """Our columns of the model's table, worked out once a step."""
 
-    def __init__(self, scenario: Scenario, seed: int, fatigue_can_drift: bool) -> None:
-        self._agent_reporters = _agent_reporters(scenario)
-        self._fatigue: defaultdict[mesa.Agent, float] = defaultdict(float)  # at this step, for both tables
-        self._load: dict[mesa.Agent, int | None] = {}  # at which that holds; None for a user's curve, which may drift
-        self._quick_reporters = self._agent_reporters | {name: attrgetter(name) for name in AGENT_COLUMNS}
-        self._quick_reporters["fatigue"] = self._fatigue.__getitem__
-        self._values: dict[str, object] = {"seed": seed}
-        self._fatigue_can_drift = fatigue_can_drift
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._agent_reporters = engine, _agent_reporters(engine.environment.scenario)
+        self._fatigue_can_drift = bool(engine.with_own_fatigue)
+        self._values: dict[str, object] = {}
 
     def new_collector(
-        self, model_reporters: Mapping[str, Any], agent_reporters: Mapping[str, Any]
+        self, of_model: Reporters, of_agents: Reporters, by_type: Mapping[type, Reporters] | None
     ) -> mesa.DataCollector:
         """An ordinary DataCollector with our columns, and the user's beside them."""
         ours = {name: partial(self._value, name) for name in MODEL_COLUMNS}
-        theirs = {name: _tolerant(name, reporter) for name, reporter in agent_reporters.items()}
-        return mesa.DataCollector(ours | dict(model_reporters), self._agent_reporters | theirs)
+        typed = {kind: _tolerant(reporters) for kind, reporters in (by_type or {}).items()}
+        return mesa.DataCollector(ours | dict(of_model or {}), self._agent_reporters | _tolerant(of_agents), typed)
 
     def collect_start(self, model: mesa.Model) -> None:
         """Record step 0, which lines the two tables up. It waits for the first step, when all agents are in place."""
+        if self._values:
+            return
         counters = {name: getattr(model, name) for name in ("steps", "time") if hasattr(model, name)}
         for name, value in counters.items():
             setattr(model, name, 0 * value)
-        self._update(model, model.phase)
-        self._collect_with({}, model)
+        self._collect(model, model.phase, with_agents=False)
         for name, value in counters.items():
             setattr(model, name, value)
 
-    def collect(self, model: mesa.Model, day_is_over: bool) -> None:
+    def collect(self, model: mesa.Model) -> None:
         # Mesa 3.3's batch_run reports the last step but one, so `done` shows as soon as the day is over.
-        self._update(model, "done" if day_is_over and model.phase == "execution" else model.phase)
-        if model.phase == "formation":  # our agent columns stand still, and it can take thousands of rounds
-            self._collect_with({}, model)
-        elif all(issubclass(kind, Negotiator) for kind in model.agent_types):  # so none lacks an attribute
-            self._collect_with(self._quick_reporters, model)
-        else:
-            model.datacollector.collect(model)
+        phase = "done" if self._engine.clock.is_over and model.phase == "execution" else model.phase
+        self._collect(model, phase, with_agents=phase != "formation")  # then our agent columns stand still
 
-    def _collect_with(self, stand_ins: Mapping[str, Reporter], model: mesa.Model) -> None:
-        """Use these in place of our agent reporters, unless the user has added any."""
-        collector = model.datacollector
+    def _collect(self, model: mesa.Model, phase: str, with_agents: bool) -> None:
+        collector, engine = model.datacollector, self._engine
+        stood_still = phase == self._values.get("phase") == "formation" and not self._fatigue_can_drift
+        self._values.update(time_s=model.time_s, phase=phase, messages=engine.messages, seed=engine.environment.seed)
+        if collector.model_reporters and not stood_still:
+            self._add_up()
         reporters = collector.agent_reporters
-        if reporters == self._agent_reporters:
-            collector.agent_reporters = stand_ins
+        if not with_agents and reporters == self._agent_reporters:  # and the user has added none
+            collector.agent_reporters = {}
         try:
             collector.collect(model)
         finally:
             collector.agent_reporters = reporters
 
-    def _update(self, model: mesa.Model, phase: str) -> None:
-        stood_still = phase == self._values.get("phase") == "formation" and not self._fatigue_can_drift
-        self._values.update(time_s=model.time_s, phase=phase, messages=model.messages)
-        if stood_still or not (model.datacollector.model_reporters or model.datacollector.agent_reporters):
-            return
-        agents, plan = model.satellites.values(), model.plan
-        observed = 0
-        for agent in agents:
-            observed += (load := agent.load)
-            if (is_own := agent.writes_own("fatigue_at")) or load != self._load.get(agent):
-                self._load[agent], self._fatigue[agent] = None if is_own else load, agent.fatigue
-        task_cost, fatigue_cost = sum([agent.task_cost for agent in agents]), sum(self._fatigue.values())
+    def _add_up(self) -> None:
+        flights, plan = self._engine.flights.values(), self._engine.plan
+        task_cost = sum(flight.task_cost for flight in flights)
+        fatigue_cost = sum(flight.hooks.fatigue_at(len(flight.observed)) for flight in flights)
         self._values.update(
-            observed=observed,
+            observed=sum(len(flight.observed) for flight in flights),
             task_cost=task_cost,
             fatigue_cost=fatigue_cost,
             cost=task_cost + fatigue_cost,
@@ -119,20 +105,20 @@ def _agent_reporters(scenario: Scenario) -> dict[str, Reporter]:
     return reporters
 
 
-def _tolerant(column: str, reporter: Any) -> Callable[[mesa.Agent], object]:
+def _tolerant(reporters: Reporters) -> dict[str, Reporter]:
+    return {column: partial(_report, column, reporter) for column, reporter in (reporters or {}).items()}
+
+
+def _report(column: str, reporter: Any, agent: mesa.Agent) -> object:
     """The model holds agents of several kinds. One that lacks the attribute reports None, unless all lack it."""
-
-    def report(agent: mesa.Agent) -> object:
-        try:
-            if isinstance(reporter, str):
-                return getattr(agent, reporter)
-            return reporter[0](agent, *reporter[1]) if isinstance(reporter, list) else reporter(agent)
-        except AttributeError as error:
-            model = agent.model
-            if error.obj is not agent or error.name is None:
-                raise
-            if any(hasattr(other, error.name) for other in (*model.satellites.values(), *model.agents)):
-                return None
-            raise InputError(f"agent reporter {column!r}: no agent has the attribute {error.name!r}") from None
-
-    return report
+    try:
+        if isinstance(reporter, str):
+            return getattr(agent, reporter)
+        return reporter[0](agent, *reporter[1]) if isinstance(reporter, list) else reporter(agent)
+    except AttributeError as error:
+        model = agent.model
+        if error.obj is not agent or error.name is None:
+            raise
+        if any(hasattr(other, error.name) for other in (*model.satellites.values(), *model.agents)):
+            return None
+        raise InputError(f"agent reporter {column!r}: no agent has the attribute {error.name!r}") from None

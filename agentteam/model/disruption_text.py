@@ -2,12 +2,12 @@
 
 import re
 
+from agentteam.engine.disruptions import THE_COORDINATOR
 from agentteam.errors import InputError
 from agentteam.network.delivery import Partition
 from agentteam.problem.scenario import Outage, Scenario
 from agentteam.problem.validate import check_known
 
-THE_COORDINATOR = "coordinator"  # in an outage, unless a satellite has that name
 _TIME = r"\d+:[0-5]\d(?::[0-5]\d)?|\d+(?:\.\d+)?"
 
 

@@ -8,12 +8,13 @@ from heapq import heappop, heappush
 from itertools import pairwise
 from typing import NamedTuple
 
+from agentteam.immutable import Immutable
 from agentteam.problem.scenario import Contact, Scenario
 
 GROUND = ""  # all stations together are one node
 
 
-class Link(NamedTuple):
+class LinkSchedule(NamedTuple):
     """The spans in which two nodes can talk: sorted, and without overlap."""
 
     starts_s: list[float]
@@ -47,10 +48,10 @@ class Arrival(NamedTuple):
     previous: str | None  # the node before it on the route
 
 
-class ContactPlan:
+class ContactPlan(Immutable):
     def __init__(self, satellites: Iterable[str], contacts: Iterable[Contact]) -> None:
         """An end of a contact that is no satellite is the ground."""
-        self.links: dict[str, dict[str, Link]] = {node: {} for node in (GROUND, *satellites)}
+        self.links: dict[str, dict[str, LinkSchedule]] = {node: {} for node in (GROUND, *satellites)}
         by_pair: defaultdict[tuple[str, str], list[Contact]] = defaultdict(list)
         for contact in contacts:
             a, b = sorted(end if end in self.links else GROUND for end in (contact.a, contact.b))
@@ -118,9 +119,9 @@ def route_to(goal: str, arrivals: dict[str, Arrival]) -> list[str]:
     return route[::-1]
 
 
-def _as_link(contacts: list[Contact]) -> Link:
+def _as_link(contacts: list[Contact]) -> LinkSchedule:
     """Where contacts overlap, as with two stations in view, the faster one counts."""
-    link, waiting = Link([], [], []), sorted(contacts, key=lambda contact: -contact.start_s)
+    link, waiting = LinkSchedule([], [], []), sorted(contacts, key=lambda contact: -contact.start_s)
     current: list[Contact] = []
     for start_s, end_s in pairwise(sorted({edge for contact in contacts for edge in (contact.start_s, contact.end_s)})):
         while waiting and waiting[-1].start_s <= start_s:

@@ -4,7 +4,7 @@ When a contact opens, each side says which items it has. The other sends the res
 """
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from agentteam.network.message_size import HEADER_BYTES, size_bytes
@@ -18,6 +18,13 @@ class Item(NamedTuple):
     author: str
     body: object
     size_bytes: int
+
+
+@dataclass
+class Backlog:
+    served: list[str]  # the other peers that have these items
+    items: int = 0
+    batches_under_way: int = 0
 
 
 class Flood:
@@ -41,7 +48,7 @@ class Flood:
     def greet(self, node: str, peer: str) -> None:
         self._peer_has[node].pop(peer, None)
         size = HEADER_BYTES + BYTES_AN_AUTHOR * len(self._authors[node])
-        self._network.send_now(node, peer, size, partial(self._hear_greeting, peer, node, self._has[node]))
+        self._network.send_now(node, peer, size, self._hear_greeting, peer, node, self._has[node])
 
     def _hear_greeting(self, node: str, peer: str, peer_has: int) -> None:
         self._peer_has[node][peer] = peer_has
@@ -52,7 +59,7 @@ class Flood:
         """Wait for the end of this instant, so that a task and the claim on it travel together."""
         if node not in self._about_to_push:
             self._about_to_push.add(node)
-            self._network.timer.at(self._network.timer.now_s, partial(self._push, node))
+            self._network.timer.at(self._network.timer.now_s, self._push, node)
 
     def _push(self, node: str) -> None:
         self._about_to_push.remove(node)
@@ -66,18 +73,11 @@ class Flood:
 
     def _send_backlog(self, node: str, peer: str, missing: int, served: list[str]) -> None:
         """Send what the contact can take. The peer reads it as a whole, as a later item may outdate an earlier."""
-        sent: list[int] = []
-        arrived: list[int] = []
-
-        def on_arrival(batch: int) -> None:
-            arrived.append(batch)
-            if len(arrived) == len(sent):
-                self._hear_batch(peer, node, sum(sent), served)
-
+        backlog = Backlog(served)
         for batch, size in self._batches(missing):
-            if not self._network.send_now(node, peer, size, partial(on_arrival, batch)):
+            if not self._network.send_now(node, peer, size, self._hear_batch, peer, node, backlog):
                 break
-            sent.append(batch)
+            backlog.items, backlog.batches_under_way = backlog.items | batch, backlog.batches_under_way + 1
             self._peer_has[node][peer] |= batch
 
     def _batches(self, items: int) -> Iterator[tuple[int, int]]:
@@ -90,9 +90,12 @@ class Flood:
         if batch:
             yield batch, size
 
-    def _hear_batch(self, node: str, peer: str, batch: int, served: list[str]) -> None:
-        known = self._peer_has[node]
-        for other in (peer, *served):
+    def _hear_batch(self, node: str, peer: str, backlog: Backlog) -> None:
+        backlog.batches_under_way -= 1
+        if backlog.batches_under_way:
+            return
+        known, batch = self._peer_has[node], backlog.items
+        for other in (peer, *backlog.served):
             if other in known:
                 known[other] |= batch
         if new := [self._items[number] for number in _numbers(batch & ~self._has[node])]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 
 import networkx as nx
 import numpy as np
@@ -20,13 +19,9 @@ class Heartbeats:
     def __init__(self, satellites: list[str], topology: Topology, conditions: Conditions, seed: Sequence[int]) -> None:
         self.sent = 0
         self._satellites = satellites
-        self._topology, self._conditions, self._seed = topology, conditions, seed
+        self._topology, self._conditions, self.rng = topology, conditions, np.random.default_rng(seed)
         self._down: frozenset[str] | None = None
         self._cut_off: frozenset[str] = frozenset()
-
-    @cached_property
-    def _rng(self) -> np.random.Generator:
-        return np.random.default_rng(self._seed)
 
     def beat(self, time_s: float, down: frozenset[str]) -> tuple[frozenset[str], frozenset[str]]:
         """Return the satellites that were not heard, and those that got no answer, which include the first."""
@@ -38,7 +33,7 @@ class Heartbeats:
         loss = self._conditions.loss
         if not loss:
             return self._cut_off, self._cut_off
-        luck = self._rng.random(len(self._satellites))
+        luck = self.rng.random(len(self._satellites))
         unheard, unanswered = (
             self._cut_off.union(self._satellites[number] for number in np.flatnonzero(luck < failure**ATTEMPTS))
             for failure in (loss, 1 - (1 - loss) ** 2)

@@ -4,6 +4,7 @@ import msgspec
 import numpy as np
 
 HEADER_BYTES = 32
+TYPICAL_BITS = 8 * 4096  # of a message that is not yet written
 
 
 def size_bytes(body: object) -> int:

@@ -5,9 +5,8 @@ import random
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import pairwise
-from typing import Protocol
+from typing import Any, Protocol
 
 from agentteam.network.contact_plan import Arrival, ContactPlan, route_to
 from agentteam.network.message_size import size_bytes
@@ -20,7 +19,7 @@ RETRY_S = 0.5  # until a sender, missing the link's acknowledgement, tries again
 class Timer(Protocol):
     @property
     def now_s(self) -> float: ...
-    def at(self, time_s: float, action: Callable[[], None]) -> None: ...
+    def at(self, time_s: float, action: Callable[..., None], *args: Any) -> None: ...
 
 
 class Endpoint(Protocol):
@@ -72,7 +71,7 @@ class ContactNetwork:
         self._endpoints, self._down = endpoints, set(down)
         for a, b, start_s, end_s in self.plan.contacts():
             if end_s > self.timer.now_s:
-                self.timer.at(start_s, partial(self._open, a, b, end_s))
+                self.timer.at(start_s, self._open, a, b, end_s)
 
     def is_down(self, node: str) -> bool:
         return node in self._down
@@ -88,7 +87,7 @@ class ContactNetwork:
         (self._down.add if down else self._down.discard)(node)
         for peer in self._open_until_s[node]:
             if (end_s := self._open_until_s[node][peer]) > self.timer.now_s:
-                self.timer.at(self.timer.now_s, partial(self._open, node, peer, end_s))
+                self.timer.at(self.timer.now_s, self._open, node, peer, end_s)
         for bundle in () if down else self._stranded.pop(node, ()):
             self._reroute(node, bundle)
 
@@ -106,13 +105,20 @@ class ContactNetwork:
         self.messages += 1
         self._reroute(sender, Bundle(sender, receiver, body, self.timer.now_s, size_bytes(body)))
 
-    def send_now(self, sender: str, neighbour: str, size: int, on_arrival: Callable[[], None]) -> bool:
+    def send_now(self, sender: str, neighbour: str, size: int, on_arrival: Callable[..., None], *args: Any) -> bool:
         """Send over an open contact, unless it would close first."""
         finish_s = self._transmit(sender, neighbour, size, self._open_until_s[sender].get(neighbour, -math.inf))
         if finish_s < math.inf:
             self.messages += 1
-            self.timer.at(finish_s + HOP_S, lambda: None if {sender, neighbour} & self._down else on_arrival())
+            self.timer.at(finish_s + HOP_S, self._hand_over, sender, neighbour, on_arrival, args)
         return finish_s < math.inf
+
+    def reseed(self, seed: str) -> None:
+        self._seed, self._luck = seed, {}
+
+    def _hand_over(self, sender: str, neighbour: str, on_arrival: Callable[..., None], args: tuple[Any, ...]) -> None:
+        if self._down.isdisjoint((sender, neighbour)):
+            on_arrival(*args)
 
     def _open(self, a: str, b: str, end_s: float) -> None:
         self._open_until_s[a][b] = self._open_until_s[b][a] = end_s
@@ -128,7 +134,7 @@ class ContactNetwork:
         bundle.avoiding |= self._endpoints[node].down
         if route := self._route(node, bundle):
             bundle.route = route[1:]
-            self.timer.at(self.timer.now_s, partial(self._forward, node, bundle, may_wait=True))
+            self.timer.at(self.timer.now_s, self._forward, node, bundle, True)
         else:
             self._watcher.ended(bundle, arrived=False)
 
@@ -157,7 +163,7 @@ class ContactNetwork:
         link = self.plan.links[node][hop]
         if (close_s := link.open_until_s(now_s)) == now_s:
             if may_wait:
-                self.timer.at(link.next_open_s(now_s), partial(self._forward, node, bundle))
+                self.timer.at(link.next_open_s(now_s), self._forward, node, bundle)
             else:
                 self._reroute(node, bundle)
         elif hop in self._down:
@@ -167,11 +173,11 @@ class ContactNetwork:
             too_long = link.finish_s(now_s, 8 * bundle.size_bytes) > close_s  # then it is finished at the next contact
             finish_s = self._transmit(node, hop, bundle.size_bytes, math.inf if too_long and may_wait else close_s)
             if finish_s < math.inf:
-                self.timer.at(finish_s + HOP_S, partial(self._arrive, node, hop, bundle))
+                self.timer.at(finish_s + HOP_S, self._arrive, node, hop, bundle)
             elif too_long and not may_wait:
                 self._reroute(node, bundle)
             else:
-                self.timer.at(close_s, partial(self._reroute, node, bundle))
+                self.timer.at(close_s, self._reroute, node, bundle)
 
     def _arrive(self, node: str, hop: str, bundle: Bundle) -> None:
         if node in self._down or hop in self._down:  # the transfer broke off, and the sender still has it

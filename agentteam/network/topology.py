@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 
 from agentteam.errors import InputError, suggest, warn
+from agentteam.immutable import Immutable
 from agentteam.network.message import COORDINATOR
 from agentteam.orbits.elements import Orbit
 from agentteam.orbits.line_of_sight import line_of_sight
@@ -24,7 +25,7 @@ _SHAPES["contacts"] = nx.complete_graph  # for the first team, which is formed b
 _COORDINATOR_NODE = "coordinator"  # its name in a user's graph
 
 
-class Topology:
+class Topology(Immutable):
     """A named network or a networkx graph, over a scenario's satellites and the coordinator."""
 
     def __init__(self, network: str | nx.Graph, scenario: Scenario, source: str = "the network graph") -> None:

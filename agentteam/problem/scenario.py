@@ -22,6 +22,9 @@ SLACK_S = 5e-7  # times closer than this are equal, so that rounding never break
 class Record(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
     """An immutable part of a scenario."""
 
+    def __deepcopy__(self, memo: object) -> "Record":
+        return self
+
 
 class Payload(Record, frozen=True):
     type: Name

@@ -1,1 +1,1 @@
-"""The two roles in a formation, `Member` and `Chair`, and one file or folder for each protocol."""
+"""The roles (`Member`, `Chair` and `OnBoard`), their drivers, and one file or folder for each protocol."""

@@ -7,55 +7,59 @@ from typing import Any
 import numpy as np
 from msgspec.structs import replace
 
-from agentteam.algorithms.algorithm import Algorithm
 from agentteam.algorithms.fewer_moves import settle
 from agentteam.algorithms.observer import Observer
 from agentteam.algorithms.solve import solve
 from agentteam.problem.offers import Call, Offer
 from agentteam.problem.option_table import Problem
 from agentteam.problem.plan import Assignment, Plan
-from agentteam.protocols.chair import Chair, Protocol, Script
-from agentteam.protocols.member import Assign, Declined, Member
+from agentteam.protocols.chair import Agenda, Chair, ChairDriver, Protocol, Script
+from agentteam.protocols.member import Assign, Declined, Member, MemberDriver
+from agentteam.protocols.rounds import Link
 
 DECLINED_NOTE = "Satellites declined some assignments by rules of their own, and the coordinator planned again."
 
 
 class Offerer(Member):
     def on_call(self, sender: str, call: Call) -> Offer:
-        self.call, self.offer = call, self._answer_call(call, list(self.assignments.values()))
+        self.offer = MemberDriver.of(self).offer(call)
         return self.offer
 
     def on_assign(self, sender: str, assign: Assign) -> Declined | None:
         """Having declined, it offers only what it would accept beside the rest. So each refusal shrinks its offer."""
         if (declined := super().on_assign(sender, assign)) is None:
             return None
-        held, refused = set(self.assignments.values()), set(declined.assignments)
+        driver = MemberDriver.of(self)
+        held, refused = set(driver.assignments.values()), set(declined.assignments)
         options = self.offer.observations()
-        self.offer = self.offer.only([a in held or (a not in refused and self._accepts(a)) for a in options])
+        self.offer = self.offer.only([a in held or (a not in refused and driver.accepts(a)) for a in options])
         return Declined(declined.assignments, self.offer)
 
 
-def as_protocol(algorithm: Algorithm) -> Protocol:
-    class Planner(Chair):
-        def _form(self, answers: Mapping[str, Any]) -> Script[None]:
-            """Plan, and plan again for as long as some satellite declines its share."""
-            offers, first = dict(answers), None
-            while True:
-                problem = Problem(self.call, list(offers.values()))
-                observer, in_hand = (Observer(), ()) if first else (self.observer, self.books.values())
-                plan = solve(problem, algorithm, self.params, self.rng, self.stop, observer, in_hand)
-                self.proposal, first = _judged_by(first, plan) if first else plan, first or plan
-                self.reasons |= {entry.task: entry.reason for entry in plan.unserved}
-                wanted = (
-                    settle(problem, self.books.values(), plan.assignments) if self.books else list(plan.assignments)
-                )
-                if problem.has_own_rules:
-                    wanted = hardest_to_replace_first(problem, wanted)
-                if not (refusals := (yield from self._close_books(wanted))):
-                    return
-                offers |= {satellite: refusal.offer for satellite, refusal in refusals.items()}
+class Planner(Chair):
+    def __init__(self, link: Link, agenda: Agenda) -> None:
+        super().__init__(link, agenda)
+        self.agenda, ChairDriver.of(self).form = agenda, self.plan
 
-    return Protocol(Offerer, Planner, algorithm.params)
+    def plan(self, answers: Mapping[str, Any]) -> Script[None]:
+        """Plan, and plan again for as long as some satellite declines its share."""
+        driver, offers, first = ChairDriver.of(self), dict(answers), None
+        assert self.agenda.algorithm
+        while True:
+            problem = Problem(self.call, list(offers.values()))
+            observer, in_hand = (Observer(), ()) if first else (self.agenda.observer, self.books.values())
+            plan = solve(problem, self.agenda.algorithm, self.params, self.rng, self.stop, observer, in_hand)
+            driver.proposal, first = _judged_by(first, plan) if first else plan, first or plan
+            driver.reasons |= {entry.task: entry.reason for entry in plan.unserved}
+            wanted = settle(problem, self.books.values(), plan.assignments) if self.books else list(plan.assignments)
+            if problem.has_own_rules:
+                wanted = hardest_to_replace_first(problem, wanted)
+            if not (refusals := (yield from driver.close_books(wanted))):
+                return
+            offers |= {satellite: refusal.offer for satellite, refusal in refusals.items()}
+
+
+CENTRAL = Protocol(Offerer, Planner)
 
 
 def hardest_to_replace_first(problem: Problem, assignments: list[Assignment]) -> list[Assignment]:

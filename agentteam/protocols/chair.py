@@ -3,18 +3,20 @@
 from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from agentteam.algorithms.algorithm import Params
+from agentteam.algorithms.algorithm import Algorithm, Params
 from agentteam.algorithms.observer import Observer
 from agentteam.algorithms.stop import Stop
 from agentteam.network.message import Message
 from agentteam.problem.offers import CROWDED_OUT, DECLINED, REASONS, Call, furthest_reasons
 from agentteam.problem.plan import NOT_FOUND, Assignment, Plan
 from agentteam.protocols.member import Assign, Begin, Claims, Declined, Member, Ready, Report, Withdraw
-from agentteam.protocols.node import Link, Node
+from agentteam.protocols.role import FromDriver
+from agentteam.protocols.rounds import Link, Negotiator, RoundDriver
 
 T = TypeVar("T")
 Script = Generator[None, None, T]  # runs on from one `yield` to the next, a turn at a time
@@ -30,30 +32,19 @@ class Agenda(NamedTuple):
     rng: np.random.Generator
     stop: Stop
     observer: Observer
+    algorithm: Algorithm | None = None  # a central one
 
 
-class Chair(Node):
-    """A protocol's coordinator. Subclass it if the protocol gives the coordinator a part, from `begin` on.
+class Chair(Negotiator):
+    """A protocol's coordinator. Subclass it if the protocol gives the coordinator a part, from `begin` on."""
 
-    A task is put on the books before it is assigned, and taken off only once its withdrawal is confirmed. So
-    whatever is lost, the books hold all that the satellites hold, and no task is held twice.
-    """
+    call = FromDriver[Call]()
+    roster = FromDriver[tuple[str, ...]]()
+    books = FromDriver[Mapping[str, Assignment]]()
+    stop = FromDriver[Stop]()
 
     def __init__(self, link: Link, agenda: Agenda) -> None:
-        super().__init__(link)
-        self.call, self.roster, books, self.params, self.rng, self.stop, self.observer = agenda
-        self.books = dict(books)
-        self.reasons: dict[str, str] = {}  # why each task would go unserved
-        self.proposal: Plan | None = None  # a central algorithm's, with its proof and counts
-        self.converged = True  # nobody gave up or was cut short, and no two satellites claimed one task
-        self.double_claims: dict[str, list[str]] = {}  # by task: who claimed it, the one who keeps it first
-        self.members_who_gave_up: list[str] = []
-        self.finished = False
-        self.negotiating = False
-        self._polled: dict[int, Any] = {}  # the answers to the poll at hand, by question's number
-        self._begins: set[int] = set()  # the numbers of those questions, whose answers are not for the protocol
-        self._last_words: dict[str, object] = {}  # by satellite: what it must act on before it reports its claims
-        self._script = self._run()
+        self.__driver = ChairDriver(self, link, agenda)
 
     def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> Script[None] | None:
         """Start to negotiate. Written with `yield from self.poll(...)`, this can be the whole negotiation."""
@@ -61,58 +52,73 @@ class Chair(Node):
 
     def poll(self, questions: Mapping[str, object]) -> Script[dict[str, Any]]:
         """Ask each satellite its question, and return the answers in the order of the asking, less the silent."""
-        numbers = {}
-        for satellite, question in questions.items():
-            self.ask(satellite, question)
-            numbers[satellite] = self._sent
+        return self.__driver.poll(questions)
+
+    def adjourn(self, cut_short: bool) -> None:
+        """End the negotiation, because the network has gone quiet or the time is up."""
+        self.__driver.converged &= not cut_short
+        self.__driver.end_negotiation()
+
+
+class ChairDriver(RoundDriver):
+    """A task is put on the books before it is assigned, and taken off only once its withdrawal is confirmed.
+
+    So whatever is lost, the books hold all that the satellites hold, and no task is held twice.
+    """
+
+    def __init__(self, role: Chair, link: Link, agenda: Agenda) -> None:
+        super().__init__(role, link, agenda.params)
+        self.call, self.roster, self.rng, self.stop = agenda.call, agenda.roster, agenda.rng, agenda.stop
+        self.books = dict(agenda.books)
+        self.form: Callable[[Mapping[str, Any]], Script[None]] = self._negotiate  # a central algorithm has its own
+        self.reasons: dict[str, str] = {}  # why each task would go unserved
+        self.proposal: Plan | None = None  # a central algorithm's, with its proof and counts
+        self.converged = True  # nobody gave up or was cut short, and no two satellites claimed one task
+        self.double_claims: dict[str, list[str]] = {}  # by task: who claimed it, the one who keeps it first
+        self.members_who_gave_up: list[str] = []
+        self.last_words: dict[str, object] = {}  # by satellite: what it must act on before it reports its claims
+        self.finished = False
+        self._polled: dict[int, Any] = {}  # the answers to the poll at hand, by question's number
+        self._begins: set[int] = set()  # the numbers of those questions, whose answers are not for the protocol
+        self._script = self._run()
+
+    def poll(self, questions: Mapping[str, object]) -> Script[dict[str, Any]]:
+        numbers = {satellite: self.ask(satellite, question) for satellite, question in questions.items()}
         answers = self._polled = dict.fromkeys(numbers.values())
         while self.is_waiting:
             yield
         return {satellite: answers[number] for satellite, number in numbers.items() if answers[number] is not None}
-
-    def adjourn(self, cut_short: bool) -> None:
-        """End the negotiation, because the network has gone quiet or the time is up."""
-        self.converged &= not cut_short
-        self.negotiating = False
-        self._fall_silent()
 
     def _run(self) -> Script[None]:
         answers = yield from self.poll(dict.fromkeys(self.roster, self.call))
         self.roster = tuple(answers)
         reasons = furthest_reasons(self.call, (answer.rejection_reason for answer in answers.values()))
         self.reasons = {task.id: reason for task, reason in zip(self.call.tasks, reasons, strict=True)}
-        yield from self._form(answers)
+        yield from self.form(answers)
         self.converged &= not self.gave_up
         self.finished = True
 
-    def _form(self, answers: Mapping[str, Any]) -> Script[None]:
-        wanted = yield from self._negotiate(answers)
-        yield from self._close_books(wanted)
-
-    def _negotiate(self, answers: Mapping[str, Any]) -> Script[list[Assignment]]:
+    def _negotiate(self, answers: Mapping[str, Any]) -> Script[None]:
         """Let the protocol run, then collect the claims. Of two claims on a task, the lower task cost wins."""
         open_tasks = tuple(self._open_tasks(answers))
-        for satellite in self.roster:
-            self.ask(satellite, Begin(self.roster, open_tasks))
-            self._begins.add(self._sent)
+        self._begins = {self.ask(satellite, Begin(self.roster, open_tasks)) for satellite in self.roster}
         self.negotiating = True
-        script = self.begin(self.roster, open_tasks) or iter(())
+        script = self.role.begin(self.roster, open_tasks) or iter(())
         while self.negotiating:
             next(script, None)
             yield
 
-        reports: dict[str, Claims] = yield from self.poll({s: Report(self._last_words.get(s)) for s in self.roster})
+        reports: dict[str, Claims] = yield from self.poll({s: Report(self.last_words.get(s)) for s in self.roster})
         self.roster = tuple(reports)
         winners: dict[str, Assignment] = {}
-        for report in sorted(reports.values(), key=lambda report: report.cost_coef):
-            for claim in report.assignments:
-                if (first := winners.setdefault(claim.task, claim)) is not claim:
-                    self.double_claims.setdefault(claim.task, [first.satellite]).append(claim.satellite)
+        for _, claim in sorted((each for report in reports.values() for each in report.priced()), key=itemgetter(0)):
+            if (first := winners.setdefault(claim.task, claim)) is not claim:
+                self.double_claims.setdefault(claim.task, [first.satellite]).append(claim.satellite)
         self.members_who_gave_up = [satellite for satellite, report in reports.items() if report.gave_up]
         self.converged &= not self.double_claims and not self.members_who_gave_up
         if self.gave_up or not self.converged:  # then a task may have been left out by mishap
             self.reasons |= {task: NOT_FOUND for task, why in self.reasons.items() if why == REASONS[CROWDED_OUT]}
-        return list(winners.values())
+        yield from self.close_books(list(winners.values()))
 
     def _open_tasks(self, answers: Mapping[str, Ready]) -> Iterator[int]:
         """Those that nobody holds. The books count only for the silent: in a day that does not wait, they may lag."""
@@ -121,7 +127,7 @@ class Chair(Node):
             if number not in held and (task.id not in self.books or self.books[task.id].satellite in answers):
                 yield number
 
-    def _close_books(self, wanted: list[Assignment]) -> Script[dict[str, Declined]]:
+    def close_books(self, wanted: list[Assignment]) -> Script[dict[str, Declined]]:
         """Withdraw first and assign afterwards. A satellite that has fallen silent keeps what it had."""
         present, kept = set(self.roster), set(wanted)
         leaving = _by_satellite(a for a in self.books.values() if a.satellite in present and a not in kept)
@@ -156,10 +162,8 @@ class Chair(Node):
         if self.negotiating and not isinstance(question.body, Begin):
             super()._give_up(question)
 
-    def _end_turn(self) -> None:
+    def _go_on(self) -> None:
         next(self._script, None)
-        if self.negotiating:
-            self.after_inbox()
 
 
 def _by_satellite(assignments: Iterable[Assignment]) -> dict[str, tuple[Assignment, ...]]:

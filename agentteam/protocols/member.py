@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +11,11 @@ from numpy.typing import NDArray
 from agentteam.network.message import Message, kind_of
 from agentteam.problem.offers import Call, Offer
 from agentteam.problem.plan import Assignment
-from agentteam.protocols.node import Handler, Link, Node
+from agentteam.protocols.role import FromDriver, Handler
+from agentteam.protocols.rounds import Link, Negotiator, RoundDriver
 from agentteam.protocols.workload import OwnRule, Workload
+
+AnswerCall = Callable[[Call, Sequence[Assignment]], Offer]  # the satellite's offer, were it free of these
 
 
 class Ready(NamedTuple):
@@ -35,8 +38,12 @@ class Report(NamedTuple):
 
 class Claims(NamedTuple):
     assignments: tuple[Assignment, ...]
-    cost_coef: float
+    relative_costs: float | tuple[float, ...]  # of each, as a multiple of its task's `cost`; one number if alike
     gave_up: bool
+
+    def priced(self) -> Iterable[tuple[float, Assignment]]:
+        costs = self.relative_costs
+        return zip(costs if isinstance(costs, tuple) else repeat(costs), self.assignments, strict=False)
 
 
 class Withdraw(NamedTuple):
@@ -58,101 +65,108 @@ _OPENING_AND_CLOSING = (Call, Report, Withdraw, Assign)
 _FRAMEWORK_KINDS = {"call": Call, "begin": Begin, "report": Report, "withdraw": Withdraw, "assign": Assign}
 
 
-class Member(Node):
+class Member(Negotiator):
     """A protocol's satellite. Subclass it: negotiate from `begin` on, and leave the outcome in `self.work.claims`.
 
     At a re-formation the claims start as what the satellite is already due to observe. A claim becomes an
     assignment only when the coordinator closes the books, so no protocol can make two satellites fly one task.
     """
 
-    work: Workload  # set by the call, before `begin`
-    own_rule: OwnRule | None = None  # set by the satellite, if it has one; it binds every claim and assignment
+    work = FromDriver[Workload]()  # from the call on, which comes before `begin`
 
     def __init__(
-        self,
-        link: Link,
-        params: Any,
-        seed: Sequence[int],
-        answer_call: Callable[[Call, Sequence[Assignment]], Offer],
-        assignments: Iterable[Assignment],
+        self, link: Link, params: Any, seed: Sequence[int], answer_call: AnswerCall, assignments: Iterable[Assignment]
     ) -> None:
-        super().__init__(link)
-        self.params = params
-        self.assignments = {assignment.task: assignment for assignment in assignments}  # not yet begun
-        self._seed = seed
-        self._answer_call = answer_call
-        self._negotiating = False
-        self._early: list[Message] | None = []  # the protocol's messages that overtook `Begin`
-
-    @cached_property
-    def rng(self) -> np.random.Generator:
-        return np.random.default_rng(self._seed)
+        self.__driver = MemberDriver(self, link, params, seed, answer_call, assignments)
 
     def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> None:
         """Start to negotiate. No message of the protocol's is handled before this."""
 
     def on_call(self, sender: str, call: Call) -> object:
-        offer = self._answer_call(call, list(self.assignments.values()))
-        self.work = Workload(offer, self.own_rule)
-        for task in self.work.options if self.assignments else ():
-            if held := self.assignments.get(call.tasks[task].id):
-                self.work.claim(task, (held.start_s, held.end_s))
-        return Ready(offer.rejection_reason, frozenset(self.work.claims))
+        return self.__driver.get_ready(call)
 
     def on_begin(self, sender: str, begin: Begin) -> None:
-        early, self._early = self._early or [], None
-        self._negotiating = True
-        self.begin(*begin)
+        self.__driver.begin(begin)
+
+    def on_report(self, sender: str, report: Report) -> Claims:
+        return self.__driver.report(sender, report)
+
+    def on_withdraw(self, sender: str, withdraw: Withdraw) -> None:
+        self.__driver.withdraw(withdraw.assignments)
+
+    def on_assign(self, sender: str, assign: Assign) -> Declined | None:
+        declined = tuple(new for new in assign.assignments if not self.__driver.assign(new))
+        return Declined(declined) if declined else None
+
+
+class MemberDriver(RoundDriver):
+    work: Workload
+
+    def __init__(
+        self, role: Member, link: Link, params: Any, seed: Sequence[int], answer: AnswerCall, held: Iterable[Assignment]
+    ) -> None:
+        super().__init__(role, link, params, seed)
+        self.assignments = {assignment.task: assignment for assignment in held}  # not yet begun
+        self.own_rule: OwnRule | None = None  # set by the satellite, if it has one; it binds every claim and assignment
+        self._answer_call = answer
+        self._early: list[Message] | None = []  # the protocol's messages that overtook `Begin`
+
+    def offer(self, call: Call) -> Offer:
+        return self._answer_call(call, list(self.assignments.values()))
+
+    def get_ready(self, call: Call) -> Ready:
+        self.work = Workload(self.offer(call), self.own_rule)
+        for task in self.work.options:
+            if held := self.assignments.get(call.tasks[task].id):
+                self.work.claim(task, (held.start_s, held.end_s))
+        return Ready(self.work.offer.rejection_reason, frozenset(self.work.claims))
+
+    def begin(self, begin: Begin) -> None:
+        early, self._early, self.negotiating = self._early or [], None, True
+        self.role.begin(*begin)
         for message in early:
             self._receive(message)
 
-    def on_report(self, sender: str, report: Report) -> Claims:
-        if self._negotiating and report.last_word is not None:
-            self._handle(Message(sender, self.address, report.last_word, 0))
-        self._negotiating, self._early = False, None
-        self._fall_silent()
-        return Claims(self.work.as_assignments(self.work.claims), self.work.satellite.cost_coef, self.gave_up)
+    def report(self, sender: str, report: Report) -> Claims:
+        if self.negotiating and report.last_word is not None:
+            self.dispatch(sender, report.last_word)
+        self._early = None
+        self.end_negotiation()
+        return Claims(self.work.as_assignments(self.work.claims), self.work.relative_costs(), self.gave_up)
 
-    def on_withdraw(self, sender: str, withdraw: Withdraw) -> None:
-        for assignment in withdraw.assignments:
+    def withdraw(self, assignments: Iterable[Assignment]) -> None:
+        for assignment in assignments:
             if self.assignments.get(assignment.task) == assignment:
                 del self.assignments[assignment.task]
 
-    def on_assign(self, sender: str, assign: Assign) -> Declined | None:
-        declined = []
-        for new in assign.assignments:
-            if self.assignments.get(new.task) == new or self._accepts(new):
-                self.assignments[new.task] = new
-            else:
-                declined.append(new)
-        return Declined(tuple(declined)) if declined else None
+    def assign(self, new: Assignment) -> bool:
+        """Return whether it holds the assignment now."""
+        if is_held := self.assignments.get(new.task) == new or self.accepts(new):
+            self.assignments[new.task] = new
+        return is_held
 
-    def _accepts(self, new: Assignment) -> bool:
+    def accepts(self, new: Assignment) -> bool:
         return not self.own_rule or self.own_rule(new, [a for a in self.assignments.values() if a.task != new.task])
 
-    def _handler(self, message: Message) -> Handler | None:
+    def _handler(self, body: object) -> Handler | None:
         """A protocol may have its own `Assign`, say. Its `on_assign` gets that class, and ours still gets ours."""
-        if (kind := kind_of(type(message.body).__name__)) not in _FRAMEWORK_KINDS:
-            return Node._handler(self, message)
-        name, is_ours = f"on_{kind}", isinstance(message.body, _FRAMEWORK_KINDS[kind])
-        for owner in type(self).__mro__:
+        if (kind := kind_of(type(body).__name__)) not in _FRAMEWORK_KINDS:
+            return super()._handler(body)
+        name, is_ours = f"on_{kind}", isinstance(body, _FRAMEWORK_KINDS[kind])
+        for owner in type(self.role).__mro__:
             if name in vars(owner) and (_extends_ours(owner, name) if is_ours else owner is not Member):
-                handler: Handler = vars(owner)[name].__get__(self)
+                handler: Handler = vars(owner)[name].__get__(self.role)
                 return handler
         return None
 
     def _receive(self, message: Message) -> None:
-        if self._negotiating or isinstance(message.body, _OPENING_AND_CLOSING):
+        if self.negotiating or isinstance(message.body, _OPENING_AND_CLOSING):
             super()._receive(message)
         elif self._early is not None:  # else it is over, and even a late `Begin` is passed over
             if isinstance(message.body, Begin):
                 super()._receive(message)
             else:
                 self._early.append(message)
-
-    def _end_turn(self) -> None:
-        if self._negotiating:
-            self.after_inbox()
 
 
 def _extends_ours(owner: type, name: str) -> bool:

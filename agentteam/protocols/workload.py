@@ -63,6 +63,12 @@ class Workload:
         """Of the task in this span, fatigue apart. By default that is its claim, or else its cheapest option."""
         return self._costs[task][span or self.claims.get(task) or self.options[task][0]]
 
+    def relative_costs(self) -> float | tuple[float, ...]:
+        """Of the claims, each as a multiple of its task's `cost`. By equation (2), one number says it for all."""
+        if self.offer.own_cost is None:
+            return self.satellite.cost_coef
+        return tuple(self.cost(task) / (self.tasks[task].cost or 1e-12) for task in self.claims)
+
     def price(self, task: int) -> float:
         """What claiming this task would add to the team cost; infinite if it does not fit."""
         if (span := self.free_span(task)) is None:

@@ -10,7 +10,7 @@ from statistics import median
 from msgspec.structs import replace
 
 from agentteam.model.form_team import form_team
-from agentteam.model.summary import priority_bound
+from agentteam.record.summary import priority_bound
 from simulations.scenarios.agile import agile_scenario
 
 PARTS = ("slew", "storage", "battery")

@@ -1,7 +1,7 @@
 """The alerts of a day that did not wait, in the terminal."""
 
-from agentteam.model.hindsight import Hindsight
-from agentteam.model.summary import Summary
+from agentteam.record.hindsight import Hindsight
+from agentteam.record.summary import Summary
 from agentteam.words import counted
 from simulations.cli.printout import row
 

@@ -15,12 +15,12 @@ from agentteam.files.formats.exports import save_images, save_schedule, save_tea
 from agentteam.files.formats.json_files import save_plan
 from agentteam.files.text.atomic import write_atomically
 from agentteam.files.text.safe_csv import csv_text
-from agentteam.model.events import Event
-from agentteam.model.hindsight import Hindsight
-from agentteam.model.levels import images
-from agentteam.model.record import RunRecord
-from agentteam.model.summary import Summary
 from agentteam.problem.validate import start_time
+from agentteam.record.events import Event
+from agentteam.record.hindsight import Hindsight
+from agentteam.record.levels import images
+from agentteam.record.run_record import RunRecord
+from agentteam.record.summary import Summary
 from viz.figures.run_figures import FIGURES, save_figures
 from viz.report.report_page import save_report
 

@@ -5,11 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from agentteam.algorithms.optimality_gap import Distance
-from agentteam.model.events import Kind
-from agentteam.model.record import RunRecord
-from agentteam.model.summary import Summary
 from agentteam.problem.plan import NOT_RELEASED, Plan, Unserved
 from agentteam.problem.scenario import Scenario
+from agentteam.record.events import Kind
+from agentteam.record.run_record import RunRecord
+from agentteam.record.summary import Summary
 from agentteam.words import counted, listing
 from simulations.cli.common import console
 

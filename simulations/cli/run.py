@@ -38,9 +38,9 @@ def run(
     from agentteam.files.formats.json_files import load_plan, save_scenario
     from agentteam.model.cluster import ClusterModel
     from agentteam.model.form_team import without_data
-    from agentteam.model.hindsight import hindsight
-    from agentteam.model.summary import summarize
     from agentteam.problem.validate import validate_plan
+    from agentteam.record.hindsight import hindsight
+    from agentteam.record.summary import summarize
     from simulations.cli import output_folder, printout
     from simulations.cli.alert_printout import print_alerts
     from simulations.cli.progress import StatusLine

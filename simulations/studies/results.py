@@ -8,8 +8,8 @@ import pandas as pd
 from msgspec.structs import astuple
 
 from agentteam.files.text.safe_csv import csv_text
-from agentteam.model.hindsight import Hindsight
 from agentteam.problem.plan import ON_GRID
+from agentteam.record.hindsight import Hindsight
 from simulations.studies.job import DAY_MEASURES, Outcome
 from simulations.studies.study import SETTINGS, Params, Run
 

@@ -10,6 +10,8 @@ import uuid
 from typing import ClassVar, NamedTuple
 
 from agentteam import Chair, Member, Params, Protocol, Solution
+from agentteam.engine.engine import Engine
+from agentteam.protocols.member import MemberDriver
 
 
 class Bid(NamedTuple):
@@ -275,7 +277,8 @@ class PeeksThroughARegister(Peeks):
 
 class PeeksThroughTheModel(Peeks):
     def others(self):
-        return [agent._role for agent in self._answer_call.__self__.model.satellites.values()]
+        model = MemberDriver.of(self)._answer_call.__self__.hooks.agent.model
+        return [driver.role for driver in Engine.of(model).formation.members.values()]
 
 
 class PeeksThroughTheCollector(Peeks):

@@ -4,8 +4,8 @@ import pytest
 from msgspec.structs import replace
 
 from agentteam import Assignment, Cloud, ClusterModel, Contact, Outage, Payload, Plan
-from agentteam.model.events import Kind
 from agentteam.problem.scenario import Battery, Storage
+from agentteam.record.events import Kind
 from tests.support import access_ok, agile_scenario, assert_valid, faults, satellite, scenario, task
 
 CENTRAL = ("optimal", "stcfdb", "stfbhp", "stffa", "fwa", "greedy")

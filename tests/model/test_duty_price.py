@@ -5,7 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from agentteam import Assignment
-from agentteam.protocols.all_day.equipment import Briefing
+from agentteam.problem.briefing import Briefing
 from agentteam.protocols.all_day.forecast import Forecast, expected_excess
 from tests.model.alerts import assert_flown_fairly, fly, linked, rows
 from tests.support import task

@@ -5,7 +5,7 @@ import pytest
 from msgspec.structs import replace
 
 from agentteam import hindsight, save_scenario
-from agentteam.model.hindsight import responses
+from agentteam.record.hindsight import responses
 from simulations import run_study
 from simulations.cli import main
 from tests.model.alerts import fly, linked, news_by_hand, random_day

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from agentteam import ClusterModel, InputError, Member, Protocol, SatelliteAgent
-from agentteam.model import inspection
-from agentteam.model.events import MESSAGES
-from agentteam.model.message_contents import contents_of
+from agentteam.engine import inspector as inspection
 from agentteam.network.delivery import Partition
+from agentteam.record.events import MESSAGES
+from agentteam.record.message_contents import contents_of
 from tests.protocols.watching import PROTOCOLS
 from tests.support import random_scenario, satellite, scenario, task
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from agentteam import Battery, Cloud, ClusterModel, Contact, Outage, Station, Storage, images, save_scenario, summarize
-from agentteam.model.levels import ground_times_s, satellite_days
+from agentteam.record.levels import ground_times_s, satellite_days
 from simulations.cli import main
 from tests.support import agile_scenario, levels, satellite, scenario, task
 

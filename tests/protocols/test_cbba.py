@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from agentteam.model.events import Kind
 from agentteam.protocols.cbba.consensus import LEAVE, NOBODY, RESET, UPDATE, action
+from agentteam.record.events import Kind
 from tests.protocols.watching import Watch, assigned
 from tests.support import access_ok, random_scenario, timeline_faults
 

@@ -2,7 +2,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agentteam import form_team
-from agentteam.model.events import Kind
+from agentteam.record.events import Kind
 from tests.protocols.watching import Watch, assigned
 from tests.support import random_scenario, satellite, scenario, task
 

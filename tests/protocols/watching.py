@@ -3,6 +3,7 @@
 from collections import Counter
 
 from agentteam import ClusterModel
+from agentteam.engine.engine import Engine
 
 PROTOCOLS = ("contract-net", "cbba", "trade")
 SHAPES = ("complete", "star", "ring", "line")
@@ -15,7 +16,7 @@ class Watch:
         self.attach()
 
     def attach(self):
-        self.formation = self.model._open_formation()
+        self.formation = Engine.of(self.model).open_formation()
         self.chair, self.members = self.formation.chair, self.formation.members
 
     def rounds(self):

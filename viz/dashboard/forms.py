@@ -11,7 +11,7 @@ from mesa.visualization import Slider
 from mesa.visualization.solara_viz import UserInputs
 from mesa.visualization.utils import update_counter
 
-from agentteam.model.disruption_text import THE_COORDINATOR
+from agentteam.engine.disruptions import THE_COORDINATOR
 from agentteam.model.lookup import ALGORITHMS, find_algorithm
 from agentteam.model.settings import ABOUT, DEFAULTS, PROBABILITY
 from agentteam.network.topology import NETWORKS

@@ -11,7 +11,7 @@ from itertools import islice
 import solara
 from mesa.visualization.utils import force_update, update_counter
 
-from agentteam.model.events import MESSAGES
+from agentteam.record.events import MESSAGES
 from viz.dashboard import scenario_menu
 from viz.dashboard.forms import Disruptions, SetupForm
 from viz.dashboard.session import INSPECTOR, Lane, Session, View

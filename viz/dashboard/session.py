@@ -13,8 +13,8 @@ from typing import Any
 from agentteam.algorithms.observer import Progress, Trace
 from agentteam.errors import InputError
 from agentteam.model.cluster import ClusterModel
-from agentteam.model.record import RunRecord
 from agentteam.problem.validate import check_known
+from agentteam.record.run_record import RunRecord
 from viz.dashboard.scenario_menu import ScenarioMenu
 from viz.dashboard.setup import Setup, read_amount, urgent_task
 from viz.figures.run_figures import FIGURES

@@ -8,14 +8,12 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from agentteam.model.events import Kind
-from agentteam.model.missed_alerts import AlertHistory
-from agentteam.model.record import RunRecord
 from agentteam.problem.plan import Assignment
 from agentteam.problem.validate import check_known
-from agentteam.protocols.all_day.follower import NEW_TASK
+from agentteam.record.events import NEW_TASK, Kind
+from agentteam.record.missed_alerts import AlertHistory
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
-from viz.figures.day_so_far import read_day
 from viz.figures.news import Handover, News, most_telling, read_news
 from viz.theme.axes import MAX_ROWS, axes_for_rows, clock_axis, mark_now, name_rows
 from viz.theme.style import (
@@ -55,7 +53,11 @@ def plot_alert(record: RunRecord, ax: Axes | None = None, *, task: str | None = 
     margin_s = max(0.04 * (news.until_s - from_s), 1.0)
     until_s = news.until_s + margin_s
     reached_s = {node: time_s for node, time_s in news.reached_s().items() if time_s <= until_s}
-    passes = [a for a in AlertHistory(record.scenario, (), record.traffic).chances(news.task)[0] if a.start_s < until_s]
+    passes = [
+        a
+        for a in AlertHistory(record.scenario, (), record.day, record.traffic).chances(news.task)[0]
+        if a.start_s < until_s
+    ]
 
     route = news.route()
     wanted = dict.fromkeys(
@@ -122,7 +124,7 @@ def _draw_work(
     def spans_of(work: list[Assignment]) -> list[tuple[int, float, float]]:
         return [(row[a.satellite], a.start_s, a.end_s) for a in work if a.satellite in row and a.task == news.task.id]
 
-    day, (left_s, right_s) = read_day(record), ax.get_xlim()
+    day, (left_s, right_s) = record.day, ax.get_xlim()
     down = [
         (row[name], *span)
         for name in row

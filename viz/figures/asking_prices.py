@@ -4,11 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agentteam.model.record import RunRecord
-from agentteam.problem.objective import task_cost
 from agentteam.problem.offers import Call, make_offer
-from agentteam.problem.scenario import Satellite
-from viz.figures.day_so_far import Day
+from agentteam.record.day import Day
+from agentteam.record.run_record import RunRecord
 
 
 class Prices(NamedTuple):
@@ -23,26 +21,18 @@ class Prices(NamedTuple):
         return min(asked, key=lambda task: asked[task] - self.paid.get(task, -np.inf), default=None)
 
 
-def _fatigue_at(record: RunRecord, satellite: Satellite, load: int) -> float:
-    """Where the record of a user's curve ends, it goes straight on."""
-    curve = record.fatigue_curves.get(satellite.id)
-    if curve and load >= len(curve):
-        return curve[-1] + (curve[-1] - curve[-2]) * (load + 1 - len(curve))
-    return record.fatigue_at(satellite, load)
-
-
 def prices_of(record: RunRecord, day: Day) -> Prices:
     scenario, work = record.scenario, day.work_by_satellite()
     known = [task for task in scenario.tasks if task.release_s <= day.now_s]
-    call, windows = Call(known, scenario.duration_s), scenario.windows_by_satellite()
-    task_of, prices = {task.id: task for task in scenario.tasks}, Prices({}, {})
+    call, windows, prices = Call(known, scenario.duration_s), scenario.windows_by_satellite(), Prices({}, {})
     for satellite in scenario.satellites:
-        own = [assignment.task for assignment in work[satellite.id]]
-        load, served = len(own), [name for name in own if day.work[name].satellite == satellite.id]
-        fatigue = [_fatigue_at(record, satellite, each) for each in (max(0, load - 1), load, load + 1)]
-        prices.paid.update({name: task_cost(task_of[name], satellite) + fatigue[1] - fatigue[0] for name in served})
-        offered = [known[task] for task in np.unique(make_offer(satellite, windows[satellite.id], call).task)]
+        own, load = {assignment.task for assignment in work[satellite.id]}, len(work[satellite.id])
+        fatigue = [record.fatigue_at(satellite, each) for each in (max(0, load - 1), load, load + 1)]
+        served = [a for a in work[satellite.id] if day.work[a.task] == a]
+        prices.paid.update({a.task: day.costs[a] + fatigue[1] - fatigue[0] for a in served})
+        offer, stated = make_offer(satellite, windows[satellite.id], call), record.asking_costs.get(satellite.id, {})
+        costs = {known[task].id: cost for task, cost in zip(offer.task.tolist(), offer.cost.tolist(), strict=True)}
         prices.asked[satellite.id] = {
-            task.id: task_cost(task, satellite) + fatigue[2] - fatigue[1] for task in offered if task.id not in own
+            task: stated.get(task, cost) + fatigue[2] - fatigue[1] for task, cost in costs.items() if task not in own
         }
     return prices

@@ -12,10 +12,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
-from agentteam.model.events import Kind
-from agentteam.model.inspection import Belief, Change
-from agentteam.model.record import RunRecord
 from agentteam.network.message import COORDINATOR
+from agentteam.record.events import Kind
+from agentteam.record.inspection import Belief, Change
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
 from viz.theme.style import (
     GRID,

@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from agentteam.model.record import RunRecord
 from agentteam.network.contact_plan import GROUND, ContactPlan
 from agentteam.problem.scenario import Span
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
 from viz.theme.axes import axes_for_rows, clock_axis, mark_now, name_rows
 from viz.theme.style import GREEN, GRID, INK, add_bars, add_legend, figure_of, set_title

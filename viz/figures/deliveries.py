@@ -7,8 +7,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from agentteam.model.levels import images
-from agentteam.model.record import RunRecord
+from agentteam.record.levels import images
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
 from viz.theme.axes import ROW_PT, clock_axis, mark_now, name_rows, whole_numbers
 from viz.theme.style import (

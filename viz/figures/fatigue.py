@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from agentteam.arrays import Floats
-from agentteam.model.events import Kind
-from agentteam.model.record import RunRecord
-from viz.figures.day_so_far import read_day
+from agentteam.record.events import Kind
+from agentteam.record.run_record import RunRecord
 from viz.theme.axes import clock_axis, mark_now, plain_numbers
 from viz.theme.style import (
     ALARM,
@@ -33,7 +32,7 @@ MOST_TIRED = 4
 
 def plot_fatigue(record: RunRecord, ax: Axes | None = None) -> Figure:
     """Each satellite's fatigue cost as the day runs. Of a large fleet, its spread and the few that tire most."""
-    ax, day, colours = new_axes(ax), read_day(record), satellite_colours(record.scenario)
+    ax, day, colours = new_axes(ax), record.day, satellite_colours(record.scenario)
     curves = _curves(record)
     named = sorted(curves, key=lambda name: curves[name][0, 1] - curves[name][-1, 1])
     legend: dict[str, Artist] = {}

@@ -10,12 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from agentteam.arrays import Floats
-from agentteam.model.levels import SatelliteDay, satellite_days
-from agentteam.model.record import RunRecord
 from agentteam.problem.platform import Curve
 from agentteam.problem.scenario import Span
+from agentteam.record.levels import SatelliteDay, satellite_days
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted, in_bits
-from viz.figures.day_so_far import read_day
 from viz.theme.axes import clock_axis, mark_now, name_rows
 from viz.theme.style import (
     ALARM,
@@ -85,7 +84,7 @@ def in_wh(charge_wh: float) -> str:
 
 def plot_storage(record: RunRecord, ax: Axes | None = None) -> Figure:
     """What each satellite has stored, from empty to full. Of a large fleet, those that come nearest to full."""
-    lanes = storage_lanes(satellite_days(record, read_day(record).work.values()))
+    lanes = storage_lanes(satellite_days(record, record.day.work.values()))
     ax, remark = _draw(record, ax, lanes, in_bits, _Look("Stored", "Full", 1, "Downlink", DOWNLINK))
     story = f"Observing fills the storage, and a downlink empties it. {remark}"
     set_title(ax, "Storage", story if lanes else "No satellite has storage.")
@@ -94,7 +93,7 @@ def plot_storage(record: RunRecord, ax: Axes | None = None) -> Figure:
 
 def plot_charge(record: RunRecord, ax: Axes | None = None) -> Figure:
     """Each battery's charge, from its reserve to full. Of a large fleet, those that come nearest their reserve."""
-    lanes = charge_lanes(satellite_days(record, read_day(record).work.values()))
+    lanes = charge_lanes(satellite_days(record, record.day.work.values()))
     ax, remark = _draw(record, ax, lanes, in_wh, _Look("Charge", "Reserve", 0, "Eclipse", ECLIPSE))
     story = f"Each lane runs from the reserve up to a full battery, which charges only in sunlight. {remark}"
     set_title(ax, "Charge", story if lanes else "No satellite has a battery.")
@@ -116,7 +115,7 @@ def _draw(
     most = MOST_LANES if ax is None else max(1, int(size_pt(ax)[1] / LANE_PT))
     shown, horizon_s = tightest(lanes, most), record.scenario.duration_s
     ax = new_axes(ax, (SLIDE_IN[0], max(SLIDE_IN[1], _MARGINS_IN + len(shown) * LANE_PT / 72)))
-    colours, outages = satellite_colours(record.scenario), read_day(record).outages
+    colours, outages = satellite_colours(record.scenario), record.day.outages
     legend: dict[str, Artist] = {look.level: line_key(BLUE), look.limit: line_key(ALARM, linestyle="--", linewidth=0.8)}
     dot: dict[str, Any] = {"markersize": 3, "markeredgewidth": 0}
     for row, lane in enumerate(shown):

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.markers import CARETLEFT, CARETRIGHT
 from matplotlib.patches import Patch
 
-from agentteam.model.events import MESSAGES, Event, Kind
-from agentteam.model.record import RunRecord
 from agentteam.network.message import COORDINATOR
+from agentteam.record.events import MESSAGES, Event, Kind
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
 from viz.theme.axes import whole_numbers
 from viz.theme.labels import ABOVE, Label, Labels

@@ -13,8 +13,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
 from agentteam.arrays import Floats, Ints
-from agentteam.model.record import RunRecord
 from agentteam.network.message import COORDINATOR
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
 from viz.figures.messages import messages_of
 from viz.theme.labels import AROUND, BACKING, LEFT, RIGHT, Label, Labels, side_towards

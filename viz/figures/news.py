@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from agentteam.model.day_links import UNLIMITED_BPS
-from agentteam.model.events import Kind
-from agentteam.model.record import RunRecord
+from agentteam.engine.day_links import UNLIMITED_BPS
 from agentteam.network.contact_plan import GROUND
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Task
+from agentteam.record.events import Kind
+from agentteam.record.run_record import RunRecord
 
 JUST_CLOSED_S = 1.0  # a message is logged a moment after its last bit has crossed
 

@@ -7,8 +7,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from agentteam.model.hindsight import responses
-from agentteam.model.record import RunRecord
+from agentteam.record.hindsight import responses
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
 from viz.figures.news import read_news
 from viz.theme.axes import plain_numbers, whole_numbers

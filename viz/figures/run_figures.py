@@ -9,12 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from agentteam.files.text.atomic import write_atomically
-from agentteam.model.levels import images
-from agentteam.model.record import RunRecord
+from agentteam.record.levels import images
+from agentteam.record.run_record import RunRecord
 from viz.figures.alert_journey import plot_alert
 from viz.figures.beliefs import first_beliefs, plot_beliefs
 from viz.figures.contact_chart import plot_contacts
-from viz.figures.day_so_far import read_day
 from viz.figures.deliveries import plot_deliveries
 from viz.figures.fatigue import plot_fatigue
 from viz.figures.levels import plot_charge, plot_storage
@@ -49,7 +48,7 @@ def _has_fleet(record: RunRecord) -> bool:
 
 
 def _has_work(record: RunRecord) -> bool:
-    return bool(read_day(record).work)
+    return bool(record.day.work)
 
 
 def _has_alerts(record: RunRecord) -> bool:

@@ -13,13 +13,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from agentteam.errors import InputError
-from agentteam.model.events import Kind
-from agentteam.model.record import RunRecord
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Satellite, Span
-from agentteam.protocols.all_day.dispatcher import TAKES_OFFICE
+from agentteam.record.day import Day
+from agentteam.record.events import TAKES_OFFICE, Kind
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
-from viz.figures.day_so_far import Day, read_day, span_of, turn_times_s
+from viz.figures.day_layout import busiest, turn_times_s
 from viz.theme.axes import ROW_PT, axes_for_rows, clock_axis, mark_now, moment, name_rows
 from viz.theme.labels import ABOVE, BELOW, Label, Labels
 from viz.theme.style import (
@@ -52,12 +52,12 @@ _OUTAGE = {"facecolor": (ALARM, 0.16), "linewidth": 0}
 
 def plot_schedule(record: RunRecord, ax: Axes | None = None) -> Figure:
     """The whole day. Of a fleet too large for a row each, the busiest satellites and the sum of the others."""
-    day, scenario = read_day(record), record.scenario
+    day, scenario = record.day, record.scenario
     named = len(scenario.satellites) <= MAX_NAMED_ROWS and len(scenario.tasks) <= MAX_NAMED_TASKS
     ax, rows = axes_for_rows(ax, len(scenario.satellites), row_pt=22 if named else ROW_PT)
     shown = list(scenario.satellites)
     if len(shown) > rows:
-        shown = day.busiest(scenario.satellites, max(1, rows - 4))
+        shown = busiest(day, scenario.satellites, max(1, rows - 4))
     chart = _Chart(ax, record, day, shown, (0.0, scenario.duration_s))
     chart.draw()
     if len(shown) < len(scenario.satellites):
@@ -80,7 +80,7 @@ def plot_schedule(record: RunRecord, ax: Axes | None = None) -> Figure:
 
 def plot_close_up(record: RunRecord, ax: Axes | None = None, *, span_s: Span | None = None) -> Figure:
     """A stretch of the schedule, short enough to show the turns. By default, the most crowded one."""
-    day, satellites = read_day(record), record.scenario.satellites
+    day, satellites = record.day, record.scenario.satellites
     from_s, until_s = span_s or crowded_stretch(record, day)
     if not from_s < until_s:
         raise InputError(f"span_s must end after it starts: {from_s:g} to {until_s:g} s")
@@ -202,12 +202,12 @@ class _Chart:
     def _turns(self, work: list[Assignment], least_pt: float) -> None:
         """Those that were flown, and those that lie ahead. Over a whole day they are too short to see."""
         turns = [
-            (self.row[event.satellite], *span_of(event))
+            (self.row[event.satellite], *event.span)
             for event in self.record.events
             if event.event is Kind.TURN and event.satellite in self.row
         ]
         # From the whole day's work: the turn into a close-up begins with an observation outside it.
-        turn_s = {} if self.day.over else turn_times_s(self.record, read_day(self.record))
+        turn_s = {} if self.day.over else turn_times_s(self.record, self.record.day)
         for assignment in (assignment for assignment in work if assignment in turn_s):
             if (start_s := assignment.start_s - turn_s[assignment]) >= self.day.now_s:
                 turns.append((self.row[assignment.satellite], start_s, assignment.start_s))
@@ -237,7 +237,7 @@ class _Chart:
     def _setbacks(self) -> None:
         for name, kind, marker in _SETBACKS:
             events = [event for event in self.day.setbacks if event.event is kind and event.satellite in self.row]
-            places = [(sum(span_of(event)) / 2, self.row[event.satellite]) for event in events]
+            places = [(sum(event.span) / 2, self.row[event.satellite]) for event in events]
             self._marks(name, places, marker, ALARM, markeredgecolor="white", markeredgewidth=0.4)
 
     def _threads(self) -> None:

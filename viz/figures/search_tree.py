@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from agentteam.algorithms.observer import Node, Trace
+from agentteam.algorithms.observer import SearchNode, Trace
 from agentteam.arrays import Floats
 from agentteam.problem.scenario import Scenario
 from agentteam.words import counted
@@ -65,7 +65,7 @@ def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None
     ]
     rims = [MUTED if face == "white" else face for face in faces]
     x, y = place[1:].T
-    ax.scatter(x, y, s=max(node_pt, 2.5) ** 2, c=faces, edgecolors=rims, linewidths=0.6, zorder=3, gid="Node")
+    ax.scatter(x, y, s=max(node_pt, 2.5) ** 2, c=faces, edgecolors=rims, linewidths=0.6, zorder=3, gid="SearchNode")
     ax.plot(*place[0], "s", color=INK, markersize=max(4, node_pt / 2))
 
     legend: dict[str, Artist] = {}
@@ -109,7 +109,7 @@ def plot_tree(trace: Trace, ax: Axes | None = None, *, scenario: Scenario | None
     return figure_of(ax)
 
 
-def _first_branches(nodes: list[Node], max_leaves: int) -> list[Node]:
+def _first_branches(nodes: list[SearchNode], max_leaves: int) -> list[SearchNode]:
     """As many of the first nodes as fit side by side."""
     leaves = 1
     for index in range(1, len(nodes)):
@@ -119,14 +119,14 @@ def _first_branches(nodes: list[Node], max_leaves: int) -> list[Node]:
     return nodes
 
 
-def _trunk(nodes: list[Node]) -> int:
+def _trunk(nodes: list[SearchNode]) -> int:
     """How many of the first nodes lead straight down, and can be folded into the root. A short stem is left."""
     stem = next((index for index, node in enumerate(nodes) if node.depth != index + 1), len(nodes))
     shared = min((node.depth for node in nodes[stem:]), default=0) - 1
     return shared if shared > 3 else 0
 
 
-def _layout(nodes: list[Node]) -> tuple[list[int], Floats]:
+def _layout(nodes: list[SearchNode]) -> tuple[list[int], Floats]:
     """Each node's parent, and every (x, depth), counting the root as 0. A parent stands midway over its children."""
     parents, path = [], [0]
     depths = [0, *(node.depth for node in nodes)]
@@ -144,7 +144,7 @@ def _layout(nodes: list[Node]) -> tuple[list[int], Floats]:
     return parents, np.column_stack([x, depths])
 
 
-def _write_costs(ax: Axes, nodes: list[Node], place: Floats, which: list[int], node_pt: float) -> None:
+def _write_costs(ax: Axes, nodes: list[SearchNode], place: Floats, which: list[int], node_pt: float) -> None:
     """Under a leaf, and beside a node whose branches leave from below."""
     depths = [*place[:, 1], 0]
     labels = [

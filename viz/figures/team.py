@@ -11,11 +11,11 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.figure import Figure
 
 from agentteam.arrays import Floats
-from agentteam.model.record import RunRecord
 from agentteam.problem.scenario import Scenario
+from agentteam.record.day import Day
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
 from viz.figures.asking_prices import prices_of
-from viz.figures.day_so_far import Day, read_day
 from viz.figures.team_roster import HEADINGS, about_satellite, draw_roster
 from viz.theme.axes import MAX_ROWS, ROW_PT, axes_for_rows
 from viz.theme.labels import BELOW, LEFT, RIGHT, Label, Labels
@@ -51,7 +51,7 @@ class _Star(NamedTuple):
 
 def plot_team(record: RunRecord, ax: Axes | None = None) -> Figure:
     """Who was picked and who was left out. The more there are, the less is said of each."""
-    day, scenario = read_day(record), record.scenario
+    day, scenario = record.day, record.scenario
     fleet, lines = len(scenario.satellites), max(len(scenario.tasks), len(scenario.satellites))
     fits = lines if lines <= MAX_ROWS else min(fleet + len(HEADINGS), MAX_ROWS) if fleet <= MAX_ROWS else fleet
     ax, rows = axes_for_rows(ax, fits, row_pt=ROW_PT if lines <= MAX_ROWS else 13)

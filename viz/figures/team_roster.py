@@ -3,10 +3,10 @@
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
-from agentteam.model.record import RunRecord
+from agentteam.record.day import Day
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
 from viz.figures.asking_prices import Prices, prices_of
-from viz.figures.day_so_far import Day
 from viz.theme.axes import name_rows, plain_numbers
 from viz.theme.labels import RIGHT, Label, Labels
 from viz.theme.style import FAINT, GRID, INK, MUTED, SLATE, marker_key, satellite_colours, size_pt
@@ -23,7 +23,7 @@ def draw_roster(ax: Axes, record: RunRecord, flown: Day) -> dict[str, Artist]:
     """
     day = flown
     if record.plan.assignments and not record.fatigue_curves:
-        day = Day(0.0, False, {assignment.task: assignment for assignment in record.plan.assignments})
+        day = Day(0.0, False, {a.task: a for a in record.plan.assignments}, costs=dict(record.planned_costs))
     colours, prices = satellite_colours(record.scenario), prices_of(record, day)
     work, later = day.work_by_satellite(), flown.work_by_satellite()
     groups = [name for name in colours if work[name]], [name for name in colours if not work[name]]

@@ -10,11 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch, StepPatch
 
 from agentteam.arrays import Floats
-from agentteam.model.record import RunRecord
-from agentteam.problem.objective import task_cost
 from agentteam.problem.timeline import SLACK_S, Timeline
+from agentteam.record.day import Day
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
-from viz.figures.day_so_far import Day, read_day
 from viz.theme.axes import axes_for_rows, name_rows, plain_numbers, whole_numbers
 from viz.theme.labels import BACKING, RIGHT, Label, Labels
 from viz.theme.style import (
@@ -39,7 +38,7 @@ PALE = 0.38  # the opacity of the second of a satellite's two bars
 
 def plot_workload(record: RunRecord, ax: Axes | None = None) -> Figure:
     """Each satellite's task cost and fatigue cost, for the tasks that it has observed or is still to observe."""
-    day, satellites = read_day(record), record.scenario.satellites
+    day, satellites = record.day, record.scenario.satellites
     costs = _costs(record, day, set(day.work))
     order = np.argsort(-costs.sum(axis=1), kind="stable")
     tasks, total = costs[order, 0], costs[order].sum(axis=1)
@@ -83,7 +82,7 @@ def plot_workload(record: RunRecord, ax: Axes | None = None) -> Figure:
 
 def plot_duty(record: RunRecord, ax: Axes | None = None) -> Figure:
     """Each satellite's busiest orbit and busiest day, earlier commitments included, against its limits."""
-    day, satellites = read_day(record), record.scenario.satellites
+    day, satellites = record.day, record.scenario.satellites
     timelines = {satellite.id: Timeline(satellite) for satellite in satellites}
     committed_s = _peaks_s(timelines.values())
     for assignment in (*day.work.values(), *day.duplicates, *day.spoiled):
@@ -137,11 +136,11 @@ def plot_duty(record: RunRecord, ax: Axes | None = None) -> Figure:
 
 def _costs(record: RunRecord, day: Day, counting: set[str]) -> Floats:
     """A row for each satellite: the task cost and fatigue cost of its part in these tasks."""
-    task_of, work = {task.id: task for task in record.scenario.tasks}, day.work_by_satellite()
+    work = day.work_by_satellite()
     costs = np.zeros((len(record.scenario.satellites), 2))
     for number, satellite in enumerate(record.scenario.satellites):
-        tasks = [task_of[assignment.task] for assignment in work[satellite.id] if assignment.task in counting]
-        costs[number] = sum(task_cost(task, satellite) for task in tasks), record.fatigue_at(satellite, len(tasks))
+        own = [day.costs[assignment] for assignment in work[satellite.id] if assignment.task in counting]
+        costs[number] = sum(own), record.fatigue_at(satellite, len(own))
     return costs
 
 

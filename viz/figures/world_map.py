@@ -9,13 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from agentteam.model.record import RunRecord
 from agentteam.orbits.elements import Orbit
 from agentteam.orbits.tracks import ground_track
 from agentteam.problem.scenario import Scenario
 from agentteam.problem.validate import start_time
+from agentteam.record.day import Day
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
-from viz.figures.day_so_far import Day, read_day
+from viz.figures.day_layout import busiest
 from viz.figures.geography import CREDIT, draw_world, split_at_date_line, target_places
 from viz.theme.axes import moment
 from viz.theme.labels import BACKING, Label, Labels
@@ -48,7 +49,7 @@ def has_map(scenario: Scenario) -> bool:
 
 def plot_map(record: RunRecord, ax: Axes | None = None) -> Figure:
     """Targets and the passes that observe them; where the satellites are now, and the last orbit of the busiest."""
-    day, scenario = read_day(record), record.scenario
+    day, scenario = record.day, record.scenario
     colours = satellite_colours(scenario)
     keyed = colours if len(colours) <= len(FLEET_PALETTE) and len(scenario.tasks) <= MAX_PASSES else {}
     ax = new_axes(ax, size_in=(9.6, 6.05 + 0.045 * len(keyed)))
@@ -131,7 +132,7 @@ def _draw_satellites(ax: Axes, scenario: Scenario, day: Day) -> dict[str, Artist
         lines = LineCollection([piece for piece, _ in pieces], colors=[c for _, c in pieces], gid=gid, **style)
         ax.add_collection(lines, autolim=False)
 
-    tracked = [satellite.id for satellite in day.busiest(flying, MAX_TRACKS)]
+    tracked = [satellite.id for satellite in busiest(day, flying, MAX_TRACKS)]
     last_orbits = [(name, day.now_s - orbits[name].period_s, day.now_s) for name in tracked]
     draw_tracks("Last orbit", last_orbits, 400, linewidths=0.8, alpha=0.45)
     whose = f" ({len(tracked)} busiest)" if len(tracked) < len(flying) else ""

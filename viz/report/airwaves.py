@@ -5,10 +5,9 @@ These go by the day's clock, not by ticks, since that clock never stands still a
 
 from msgspec import Struct
 
-from agentteam.model.events import COORDINATOR_DOWN, Kind
-from agentteam.model.record import RunRecord
 from agentteam.network.contact_plan import GROUND
-from agentteam.protocols.all_day.dispatcher import STEPS_DOWN
+from agentteam.record.events import COORDINATOR_DOWN, STEPS_DOWN, Kind
+from agentteam.record.run_record import RunRecord
 from viz.figures.news import News, most_telling, read_news, runs_over_contacts, timed_from_s
 from viz.report.numbering import NOBODY, Numbering
 

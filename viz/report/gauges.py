@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 from msgspec import Struct
 
-from agentteam.model.levels import satellite_days
-from agentteam.model.record import RunRecord
 from agentteam.problem.scenario import Span
+from agentteam.record.levels import satellite_days
+from agentteam.record.run_record import RunRecord
 from agentteam.words import in_bits
 from viz.figures.levels import Lane, charge_lanes, in_wh, storage_lanes, tightest
 from viz.report.numbering import Numbering

@@ -17,10 +17,10 @@ from PIL import Image
 from agentteam.arrays import Floats
 from agentteam.errors import InputError
 from agentteam.files.text.atomic import write_atomically
-from agentteam.model.record import RunRecord
 from agentteam.orbits.elements import Orbit
 from agentteam.orbits.tracks import ground_track
 from agentteam.problem.validate import start_time
+from agentteam.record.run_record import RunRecord
 from agentteam.words import counted
 from viz.figures.geography import draw_world, split_at_date_line
 from viz.report.narration import clock_time

@@ -2,10 +2,9 @@
 
 from statistics import median
 
-from agentteam.model.events import Kind
-from agentteam.model.levels import images
-from agentteam.model.record import RunRecord
-from agentteam.model.summary import priority_bound
+from agentteam.record.levels import images
+from agentteam.record.run_record import RunRecord
+from agentteam.record.summary import priority_bound
 from agentteam.words import counted
 from viz.report.narration import clock_time
 
@@ -22,10 +21,9 @@ def headline_numbers(record: RunRecord) -> dict[str, str]:
             numbers[f"Priority / its bound{grid}"] = f"{plan.served_priority:,} / {bound:,}"
         numbers["Team"] = f"{len(plan.team):,} of {len(scenario.satellites):,}"
         numbers["Tasks observed"] = f"{len(executed.assignments):,} of {len(scenario.tasks):,}"
-        outlooks = [event.value for event in record.events if event.event is Kind.FORMATION_END]
         if record.time_s < scenario.duration_s:
-            if len(outlooks) > 1:
-                numbers["Now expected"] = f"{outlooks[-1]:,.2f}"
+            if len(record.formations) > 1:
+                numbers["Now expected"] = f"{record.formations[-1].expected_cost:,.2f}"
         elif executed.assignments != plan.assignments:
             numbers["Cost as flown"] = f"{executed.cost:,.2f}"
     release_s = {task.id: task.release_s for task in scenario.tasks if 0 < task.release_s <= record.time_s}
@@ -45,11 +43,10 @@ def headline_numbers(record: RunRecord) -> dict[str, str]:
 def headline_warnings(record: RunRecord) -> list[str]:
     """What must be known before the numbers are believed."""
     warnings = []
-    ends = [event for event in record.events if event.event is Kind.FORMATION_END]
     if not record.plan.stats.get("converged", True):
         warnings.append(" ".join(record.plan.notes) or "The formation did not converge.")
-    later = ends[1:] if "rounds" in record.plan.stats else ends  # a plan that was given had no formation
-    if failed := [event for event in later if event.detail.startswith("did not converge")]:
+    later = [formation for formation in record.formations if not formation.is_first]
+    if failed := [formation for formation in later if not formation.converged]:
         share = f"{len(failed):,} of {counted(len(later), 're-formation')}"
         warnings.append(f"{share} did not converge, the first at {clock_time(failed[0].time_s)}.")
     return warnings

@@ -6,10 +6,10 @@ from typing import Any, Literal, NamedTuple
 
 from msgspec import Struct
 
-from agentteam.model.events import Event, Kind
-from agentteam.model.inspection import Change, Inspection, Moment
-from agentteam.model.record import RunRecord
 from agentteam.problem.scenario import Span
+from agentteam.record.events import Event, Kind
+from agentteam.record.inspection import Change, Inspection, Moment
+from agentteam.record.run_record import RunRecord
 from viz.report.narration import clock_time
 from viz.report.numbering import NEVER, NOBODY, Numbering
 

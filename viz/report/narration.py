@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 
-from agentteam.model.events import MESSAGES, Event, Kind
 from agentteam.problem.scenario import Scenario
+from agentteam.record.events import MESSAGES, Event, Kind
 from agentteam.words import counted
 
 NEWS = (Kind.HEARD, Kind.HOP)

@@ -2,8 +2,8 @@
 
 from msgspec import Struct
 
-from agentteam.model.record import RunRecord
 from agentteam.problem.scenario import Satellite, Span, Task
+from agentteam.record.run_record import RunRecord
 from agentteam.words import in_bits
 from viz.figures.geography import target_places
 from viz.report.narration import clock_time, task_titles

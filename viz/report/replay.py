@@ -9,12 +9,12 @@ from typing import Literal
 
 from msgspec import Struct, field
 
-from agentteam.model.events import MESSAGES, Event, Kind
-from agentteam.model.levels import images
-from agentteam.model.message_contents import Contents
-from agentteam.model.record import RunRecord
 from agentteam.network.delivery import Partition
 from agentteam.problem.scenario import Span
+from agentteam.record.events import MESSAGES, Event, Kind
+from agentteam.record.levels import images
+from agentteam.record.message_contents import Contents
+from agentteam.record.run_record import RunRecord
 from viz.report.airwaves import Airwaves, script_airwaves
 from viz.report.gauges import Gauge, script_gauges
 from viz.report.inspector import Inspector, InspectorWriter, Noted, with_notes

@@ -11,10 +11,10 @@ import jinja2
 import msgspec
 
 from agentteam.files.text.atomic import write_atomically
-from agentteam.model.events import MESSAGES
-from agentteam.model.record import RunRecord
-from agentteam.model.summary import summarize
 from agentteam.problem.scenario import Task
+from agentteam.record.events import MESSAGES
+from agentteam.record.run_record import RunRecord
+from agentteam.record.summary import summarize
 from agentteam.words import counted
 from viz.figures.geography import CREDIT, coastlines
 from viz.figures.levels import DOWNLINK, ECLIPSE

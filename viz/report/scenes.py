@@ -8,7 +8,7 @@ from itertools import groupby
 
 from msgspec import Struct
 
-from agentteam.model.events import DISPLACED, MESSAGES, MOVED, Event, Kind
+from agentteam.record.events import DISPLACED, MESSAGES, MOVED, Event, Kind
 from viz.report.inspector import Noted
 from viz.report.narration import narrate_round
 

@@ -6,12 +6,12 @@ from collections import Counter
 import numpy as np
 from msgspec import Struct
 
-from agentteam.model.record import RunRecord
 from agentteam.orbits.earth import place_below
 from agentteam.orbits.elements import Orbit
 from agentteam.orbits.sun import sun_direction
 from agentteam.orbits.tracks import ground_track
 from agentteam.problem.validate import start_time
+from agentteam.record.run_record import RunRecord
 
 MAX_SAMPLES = 400_000  # four bytes each
 FINEST_STEP_S, COARSEST_STEP_S = 60.0, 600.0

@@ -1,6 +1,6 @@
 """Roles that last the whole day, for networks on which messages take time.
 
-on_board     what every node runs: the public `OnBoard`
+on_board     what every node runs: the public `OnBoard`; `on_board_driver` is the machinery behind it
 forecast     the price of duty, which keeps room for later alerts
 gossip       the satellites decide for themselves
 follower     the satellites report to a coordinator, and choose its successor

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -12,24 +12,26 @@ from agentteam.algorithms.fewer_moves import settle
 from agentteam.algorithms.observer import Observer
 from agentteam.algorithms.solve import solve
 from agentteam.algorithms.stop import Stop
+from agentteam.network.message_size import TYPICAL_BITS
 from agentteam.problem.offers import Call
 from agentteam.problem.option_table import Problem
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Task
 from agentteam.protocols.all_day.duty_surcharge import duty_surcharges
 from agentteam.protocols.all_day.fleet_view import FleetView
-from agentteam.protocols.all_day.follower import NEW_TASK, Follower
-from agentteam.protocols.all_day.on_board import TYPICAL_BITS
+from agentteam.protocols.all_day.follower import Follower
 from agentteam.protocols.all_day.orders import Order
 from agentteam.protocols.all_day.participant import InSession
 from agentteam.protocols.chair import Protocol
+from agentteam.record.events import NEW_TASK, STEPS_DOWN, TAKES_OFFICE, Kind
 
-TAKES_OFFICE, STEPS_DOWN = "takes office", "steps down"
 MARGIN_S = 1.0  # between an order's expected arrival and the first observation that it changes
 THINK_S = 0.1  # from news to a plan, so that what arrives together is planned together
 SETTLE_IN_S = 10.0  # a successor first waits for the reports of those nearby
 LEAST_PRICE = 0.03  # work whose duty is expected to lose less priority stays where it is
 PRICE_RISE = 4 / 3  # after which it is worth trying again to move a task
+
+State = Literal["coordinating", "down", "stepped down"]
 
 
 class Mandate(NamedTuple):
@@ -47,8 +49,8 @@ class Dispatcher:
 
     def __init__(self, host: Follower, mandate: Mandate) -> None:
         self.host, self.mandate = host, mandate
-        self.briefing, self.note = host.equipment.briefing, host.equipment.note
-        self.view = FleetView(self.briefing, host.reports, host.tasks, host.now_s)
+        self.briefing, self.note = host.equipment.briefing, host.equipment.log.note
+        self.view = FleetView(host.equipment, host.reports, host.tasks, host.now_s)
         self.in_office = True
         self._tried: defaultdict[str, set[str]] = defaultdict(set)  # for each open task, the satellites considered
         self._tried_at_price: dict[str, float] = {}  # tasks that it has tried to move, to free their duty
@@ -56,23 +58,41 @@ class Dispatcher:
         self._is_awake = False
         self._wake(SETTLE_IN_S if host.has_seen_a_change else THINK_S)
         if host.has_seen_a_change:
-            self.note("coordinator", host.address, detail=TAKES_OFFICE)
+            self.note(Kind.COORDINATOR, host.address, detail=TAKES_OFFICE)
         else:  # the formation has just considered these
             self._tried.update({task: set(host.reports) for task in host.tasks})
         for task in host.tasks:
             if task not in self.briefing.tasks:
-                self.note("alert", "", task, NEW_TASK, peer=host.address)
+                self.note(Kind.ALERT, "", task, NEW_TASK, peer=host.address)
+
+    @property
+    def tasks(self) -> Mapping[str, Task]:
+        done = self.view.observed()
+        return {name: task for name, task in self.host.tasks.items() if name not in done}
+
+    @property
+    def books(self) -> Mapping[str, Assignment]:
+        return self.view.books(self.host.down)
+
+    @property
+    def roster(self) -> tuple[str, ...]:
+        return tuple(name for name in self.briefing.satellites if name not in self.host.down)
+
+    @property
+    def state(self) -> State:
+        is_down = self.host.driver.network.is_down(self.host.address)
+        return "down" if is_down else "coordinating" if self.in_office else "stepped down"
 
     def hear(self, occasion: str, satellite: str = "", task: str = "") -> None:
         if occasion:
-            self.note("alert", satellite, task, occasion, peer=self.host.address)
+            self.note(Kind.ALERT, satellite, task, occasion, peer=self.host.address)
             self._occasion = self._occasion or occasion
         if satellite:
             for tried in self._tried.values():
                 tried.discard(satellite)
         self._wake(THINK_S)
 
-    def think_again(self, reason: str) -> None:
+    def replan(self, reason: str) -> None:
         self._tried.clear()
         self.hear(reason)
 
@@ -87,12 +107,12 @@ class Dispatcher:
     def close(self) -> None:
         self.in_office = False
         if self.host.address not in self.host.unfit:
-            self.note("coordinator", self.host.address, detail=STEPS_DOWN)
+            self.note(Kind.COORDINATOR, self.host.address, detail=STEPS_DOWN)
 
     def open_tasks(self) -> list[Task]:
         """Those that nobody has observed or holds, as far as it knows, and that are not yet past."""
-        taken, now_s = self.view.observed().union(self.view.books(self.host.down)), self.host.now_s
-        tasks = [task for name, task in self.host.tasks.items() if name not in taken]
+        books, now_s = self.books, self.host.now_s
+        tasks = [task for name, task in self.tasks.items() if name not in books]
         return [task for task in tasks if task.request_period(self.briefing.horizon_s)[1] > now_s]
 
     def _wake(self, seconds: float) -> None:
@@ -138,7 +158,7 @@ class Dispatcher:
         dear: list[Assignment] = []
         for held in self._movable(reach_s, reach_s):
             work = (*self.view.reports[held.satellite].flown, *self.view.held(held.satellite))
-            price = self.host.forecast.price(held, (a for a in work if a != held), self.host.now_s)
+            price = self.host.driver.forecast.price(held, (a for a in work if a != held), self.host.now_s)
             if price > max(LEAST_PRICE, PRICE_RISE * self._tried_at_price.get(held.task, 0.0)):
                 self._tried_at_price[held.task] = price
                 dear.append(held)
@@ -159,7 +179,7 @@ class Dispatcher:
         return [task for task in tasks if able[task]], [name for name in reach_s if name in some]
 
     def _movable(self, satellites: Collection[str], reach_s: Mapping[str, float]) -> list[Assignment]:
-        books = self.view.books(self.host.down)
+        books = self.books
         held = (a for name in satellites for a in self.view.held(name) if a.start_s >= reach_s[name])
         return [a for a in held if a.task in self.host.tasks and books.get(a.task) == a]
 
@@ -167,24 +187,24 @@ class Dispatcher:
         return Call([*tasks, *(self.host.tasks[a.task] for a in movable)], self.briefing.horizon_s, not_before_s)
 
     def _rng(self) -> np.random.Generator:
-        return np.random.default_rng([*self.host.equipment.seed, round(1000 * self.host.now_s), 1])
+        return np.random.default_rng([*self.host.driver.seed, round(1000 * self.host.now_s), 1])
 
     def _note_replan(self, occasion: str, tasks: Sequence[Task]) -> None:
-        self.note("replan", self.host.address, detail=f"{self.mandate.name}, after {occasion}", value=len(tasks))
+        self.note(Kind.REPLAN, self.host.address, detail=f"{self.mandate.name}, after {occasion}", value=len(tasks))
 
     def _plan(self, tasks: list[Task], movable: list[Assignment], reach_s: Mapping[str, float]) -> list[Assignment]:
         mandate, call = self.mandate, self._call(tasks, movable, self.host.now_s)
         assert isinstance(mandate.algorithm, Algorithm)
         own = {name: [a for a in movable if a.satellite == name] for name in reach_s}
         offers = [self.view.offer(name, call, from_s, own[name]) for name, from_s in reach_s.items()]
-        problem = Problem(call, offers, duty_surcharges(offers, self.host.forecast, self.host.now_s))
+        problem = Problem(call, offers, duty_surcharges(offers, self.host.driver.forecast, self.host.now_s))
         stop = Stop(mandate.time_limit_s)
         plan = solve(problem, mandate.algorithm, mandate.params, self._rng(), stop, Observer(), movable)
         return settle(problem, movable, plan.assignments) if movable else list(plan.assignments)
 
     def _withdraw_doubles(self) -> None:
         """After a reunion or a recovery, a task may be held twice, or held though it is done."""
-        books, done = self.view.books(self.host.down), self.view.observed()
+        books, done = self.books, self.view.observed()
         held = (a for name in self.view.reports if name not in self.host.down for a in self.view.held(name))
         if doubles := [a for a in held if a.start_s > self.host.now_s and (a.task in done or books[a.task] != a)]:
             reach_s = self._reach_s()

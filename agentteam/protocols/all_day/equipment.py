@@ -1,74 +1,37 @@
 """What an all-day role is given: what everyone knew before the day, the radio, and its own satellite."""
 
-from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from agentteam.network.flooding import Flood
 from agentteam.network.store_and_forward import ContactNetwork
+from agentteam.problem.briefing import Briefing
+from agentteam.problem.objective import CostOf
 from agentteam.problem.offers import Call, Offer
 from agentteam.problem.plan import Assignment
-from agentteam.problem.platform import platform_of
-from agentteam.problem.scenario import Satellite, Scenario, Task, Window
-from agentteam.problem.timeline import SLACK_S
+from agentteam.problem.scenario import Task
+from agentteam.protocols.role import TurnHook
 from agentteam.protocols.workload import OwnRule
-
-
-class Passes:
-    """Windows in order of time. Each counts once for every payload that could be used in it."""
-
-    def __init__(self, windows: Iterable[Window], satellites: Mapping[str, Satellite]) -> None:
-        usable = [w for w in windows for p in satellites[w.satellite].payloads if w.daylit or not p.needs_daylight]
-        self._starts_s = sorted(window.start_s for window in usable)
-        self.mean_s = sum(window.end_s - window.start_s for window in usable) / max(1, len(usable))
-
-    def between(self, from_s: float, until_s: float) -> int:
-        return max(0, bisect_left(self._starts_s, until_s) - bisect_left(self._starts_s, from_s))
-
-
-class Briefing:
-    """Known to all before the day: the fleet, its windows, the first tasks and the first team. It holds no alert."""
-
-    def __init__(self, scenario: Scenario, tasks: Mapping[str, Task], first_team: Mapping[str, Assignment]) -> None:
-        self.horizon_s = scenario.duration_s
-        self.satellites = {satellite.id: satellite for satellite in scenario.satellites}
-        own = scenario.windows_by_satellite()
-        self.platforms = {s.id: platform_of(scenario, s, own[s.id]) for s in scenario.satellites}
-        self.passes = {name: Passes(windows, self.satellites) for name, windows in own.items()}
-        self.fleet_passes = Passes(scenario.windows, self.satellites)
-        self.tasks, self.first_team = dict(tasks), dict(first_team)
-        self._windows: defaultdict[str, dict[str, list[Window]]] = defaultdict(dict)
-        for window in scenario.windows:
-            self._windows[window.target].setdefault(window.satellite, []).append(window)
-
-    def windows(self, satellite: str, tasks: Iterable[Task]) -> list[Window]:
-        targets = dict.fromkeys(task.target for task in tasks)
-        return [window for target in targets for window in self._windows[target].get(satellite, ())]
-
-    def passes_over(self, satellite: str, task: Task, from_s: float, before_s: float = float("inf")) -> bool:
-        """A quick test, which most satellites fail: whether it has a window in what is left of the request period."""
-        earliest_s, latest_s = task.request_period(self.horizon_s)
-        earliest_s, latest_s = max(earliest_s, from_s) - SLACK_S, min(latest_s, before_s)
-        return any(w.end_s > earliest_s and w.start_s < latest_s for w in self._windows[task.target].get(satellite, ()))
+from agentteam.record.events import Cause
+from agentteam.record.log import Log
 
 
 class Spacecraft(Protocol):
-    """The part of a SatelliteAgent that its role works with."""
+    """The part of a satellite's flight that its role works with."""
 
     @property
     def assignments(self) -> Mapping[str, Assignment]: ...
     @property
     def observing(self) -> Assignment | None: ...
     @property
-    def observed(self) -> Sequence[Assignment]: ...
+    def observed(self) -> Collection[Assignment]: ...
     @property
     def flown(self) -> Sequence[Assignment]: ...
     def offer(self, call: Call, held: Sequence[Assignment]) -> Offer: ...
     def own_rule(self, movable: Sequence[Assignment]) -> OwnRule | None: ...
     def own_fatigue(self, loads: int) -> tuple[float, ...]: ...
     def hold(self, assignment: Assignment, task: Task) -> bool: ...
-    def give_up(self, task: str, reason: str) -> None: ...
+    def give_up(self, task: str, cause: Cause, detail: str) -> None: ...
 
 
 class Equipment(NamedTuple):
@@ -77,5 +40,7 @@ class Equipment(NamedTuple):
     network: ContactNetwork
     flood: Flood
     spacecraft: Spacecraft | None  # the ground has none
-    note: Callable[..., None]  # writes an event: its kind, then the fields of an Event
+    log: Log
     seed: Sequence[int]
+    turn_hook: TurnHook
+    own_costs: Mapping[str, CostOf]  # by satellite: its `cost_of`, if it writes one. Like its windows, all know it

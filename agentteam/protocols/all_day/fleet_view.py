@@ -8,19 +8,19 @@ from agentteam.problem.objective import extrapolated
 from agentteam.problem.offers import Call, Offer, present_offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Task
-from agentteam.protocols.all_day.equipment import Briefing
+from agentteam.protocols.all_day.equipment import Equipment
 from agentteam.protocols.all_day.orders import Order, Status
 
 
 class FleetView:
     def __init__(
-        self, briefing: Briefing, reports: Mapping[str, Status], tasks: Mapping[str, Task], since_s: float
+        self, equipment: Equipment, reports: Mapping[str, Status], tasks: Mapping[str, Task], since_s: float
     ) -> None:
         self.reports, self._tasks = reports, tasks
         self.orders: dict[str, Order] = {}  # the last to each satellite
-        self._briefing, self._since_s = briefing, since_s
+        self._briefing, self._own_costs, self._since_s = equipment.briefing, equipment.own_costs, since_s
         self._first_team: defaultdict[str, list[Assignment]] = defaultdict(list)
-        for assignment in briefing.first_team.values():
+        for assignment in self._briefing.first_team.values():
             self._first_team[assignment.satellite].append(assignment)
 
     def unread_order(self, satellite: str) -> Order | None:
@@ -59,4 +59,4 @@ class FleetView:
         offer = offer.only([a.start_s >= from_s and a not in status.refused for a in offer.observations()])
         if status.fatigue:
             offer = dataclasses.replace(offer, fatigue=extrapolated(status.fatigue, load + len(offer.fatigue))[load:])
-        return offer
+        return offer.priced_by(self._own_costs.get(satellite))

@@ -14,12 +14,13 @@ from agentteam.problem.offers import Call
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Task
 from agentteam.protocols.all_day.equipment import Equipment
-from agentteam.protocols.all_day.on_board import Notice, OnBoard
+from agentteam.protocols.all_day.on_board import OnBoard
+from agentteam.protocols.all_day.on_board_driver import Notice, OnBoardDriver
 from agentteam.protocols.all_day.orders import Order, Status
 from agentteam.protocols.all_day.participant import InSession, Participant
-from agentteam.protocols.member import Member
+from agentteam.protocols.member import Member, MemberDriver
+from agentteam.record.events import MOVED, NEW_TASK, Cause, Kind
 
-NEW_TASK = "a new task"
 SPARE_LOADS = 16  # a report gives a user's fatigue curve this far beyond the work in hand
 
 
@@ -51,7 +52,8 @@ class Follower(OnBoard):
         member_class: type[Member],
     ) -> None:
         super().__init__(equipment, params)
-        self.equipment, self.forecast = equipment, self._forecast
+        self.equipment, self.driver, self._spacecraft = equipment, OnBoardDriver.of(self), equipment.spacecraft
+        self.driver.after_notice = self._heed
         self.leader: str | None = succession[0]
         self.office: Office | None = None
         self.reports: dict[str, Status] = {}  # kept even out of office: a report can outrun the news of a failure
@@ -61,12 +63,13 @@ class Follower(OnBoard):
         self._called_for: set[str] = set()  # of those, the ones that a session has put to it
         self._order_s = -1.0
         self._refused: list[Assignment] = []
-        self._session: Participant | None = None
+        self.participant: Participant | None = None  # in the latest session
+        self._negotiable: list[Assignment] = []  # in that session
 
     @property
     def has_seen_a_change(self) -> bool:
         """Of who is in action. Until then, the first coordinator is in office."""
-        return bool(self._notices)
+        return bool(self.driver.notices)
 
     def begin(self) -> None:
         self._mind_office()
@@ -97,7 +100,7 @@ class Follower(OnBoard):
         if order.time_s > self._order_s:
             self._order_s = order.time_s
             for task in order.new_tasks:
-                self.learn(task, sender)
+                self.driver.learn(task, sender)
             self._hold_only(order.assignments, list(self.assignments.values()))
         self.report()
         if sender != self.leader:
@@ -108,10 +111,8 @@ class Follower(OnBoard):
         assert craft
         held = (*filter(None, [craft.observing]), *craft.assignments.values())
         flown = tuple(a for a in craft.flown if a is not craft.observing)
-        observed, fatigue = (
-            tuple(a.task for a in craft.observed),
-            craft.own_fatigue(len(flown) + len(held) + SPARE_LOADS),
-        )
+        observed = tuple(a.task for a in craft.observed)
+        fatigue = craft.own_fatigue(len(flown) + len(held) + SPARE_LOADS)
         return Status(self.now_s, self._order_s, held, flown, observed, tuple(self._refused), fatigue)
 
     def report(self) -> None:
@@ -127,7 +128,7 @@ class Follower(OnBoard):
         assert self._spacecraft
         for old in movable:
             if old not in wanted and self.assignments.get(old.task) == old:
-                self._spacecraft.give_up(old.task, "moved")
+                self._spacecraft.give_up(old.task, Cause.MOVED, MOVED)
         due = [a for a in wanted if a.start_s >= self.now_s and self.assignments.get(a.task) != a]
         for new in sorted(due, key=lambda a: -self.tasks[a.task].priority):
             if not self._spacecraft.hold(new, self.tasks[new.task]):
@@ -137,13 +138,13 @@ class Follower(OnBoard):
 
     def _heed(self, notice: Notice) -> None:
         """A failed satellite may have been carrying messages, so whatever still matters is sent again."""
-        super()._heed(notice)
         if notice.part == "coordinator":
             (self.unfit.discard if notice.is_up else self.unfit.add)(notice.node)
         self.leader = next((node for node in self._succession if node not in self.down | self.unfit), None)
         self._mind_office()
         self.report()
-        self._raised = [task for task in self._raised if task.request_period(self._briefing.horizon_s)[1] > self.now_s]
+        horizon_s = self.driver.briefing.horizon_s
+        self._raised = [task for task in self._raised if task.request_period(horizon_s)[1] > self.now_s]
         for task in self._raised:
             self._tell_leader(task)
         if self.office and notice.part == "satellite":
@@ -168,32 +169,31 @@ class Follower(OnBoard):
             if self.office:
                 self.office.hear_session(wrapped)
             return
-        if wrapped.link and (not self._session or self._session.session < wrapped.session):
+        if wrapped.link and (not self.participant or self.participant.session < wrapped.session):
             self._join(wrapped, wrapped.message.body, sender)
-        if self._session and self._session.session == wrapped.session:
-            self._session.receive(wrapped.message)
+        if self.participant and self.participant.session == wrapped.session:
+            self.participant.receive(wrapped.message)
 
     def _join(self, wrapped: InSession, call: Call, chair: str) -> None:
         """The day goes on meanwhile, so only assignments that begin after the session can change."""
         craft, session = self._spacecraft, wrapped.session
         assert craft and wrapped.link
         for task in call.tasks:
-            self.learn(task, chair)
+            self.driver.learn(task, chair)
             if task.origin == self.address and task.id not in self._called_for:
                 self._called_for.add(task.id)
-                self._note("heard", self.address, task.id, "in a call", peer=chair)
+                self.equipment.log.note(Kind.HEARD, self.address, task.id, "in a call", peer=chair)
         on_call = {task.id for task in call.tasks}
         held = [a for a in self.assignments.values() if a.task in on_call and a.start_s >= session.end_s]
-        seed = (*self._seed, round(1000 * session.start_s))
-        member = self._member_class(wrapped.link, self.params, seed, craft.offer, held)
-        member.own_rule = craft.own_rule(held)
+        seed = (*self.driver.seed, round(1000 * session.start_s))
+        member = MemberDriver.of(self._member_class(wrapped.link, self.params, seed, craft.offer, held))
+        member.own_rule, self._negotiable = craft.own_rule(held), held
+        if self.participant:
+            self.participant.leave()
+        self.participant = Participant(member, session, self.driver, self._take_up_changes)
 
-        def take_up_changes() -> None:
-            if (now_held := list(member.assignments.values())) != held:
-                self._hold_only(now_held, held)
-                held[:] = now_held
-                self.report()
-
-        if self._session:
-            self._session.leave()
-        self._session = Participant(member, session, self, take_up_changes)
+    def _take_up_changes(self, member: MemberDriver) -> None:
+        if (held := list(member.assignments.values())) != self._negotiable:
+            self._hold_only(held, self._negotiable)
+            self._negotiable = held
+            self.report()

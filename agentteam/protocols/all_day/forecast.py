@@ -9,10 +9,10 @@ import math
 from collections.abc import Callable, Iterable
 from statistics import NormalDist
 
+from agentteam.problem.briefing import Briefing
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Task
 from agentteam.problem.timeline import DAY_S, Timeline
-from agentteam.protocols.all_day.equipment import Briefing
 
 SOLE_SHARE = 0.7  # of the alerts that fall on a satellite: the others could go to another
 WARM_UP_S = 3600.0  # added to the time gone by, so that one early alert does not foretell a flood

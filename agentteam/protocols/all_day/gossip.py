@@ -8,7 +8,6 @@ cheaper stands, and then the earlier observation. Where they cannot meet in time
 import math
 from collections import Counter
 from functools import cache
-from itertools import count
 from typing import Annotated, NamedTuple
 
 from msgspec import Meta
@@ -52,7 +51,7 @@ class Gossip(OnBoard):
             task: {a.satellite: Claim(HELD, 0, a.start_s, a.satellite, task, a.end_s)}
             for task, a in self.first_team.items()
         }
-        self.numbers = count(1)
+        self.claims_told = 0
         self.to_review: dict[str, None] = {}  # the tasks about which something has changed, in order
         self.blocked: dict[str, None] = {}  # those that have no taker, and for which it has no room just now
         self.offers: dict[str, str] = {}  # dear routine tasks that it has yet to consider, with their holders
@@ -201,7 +200,8 @@ class Gossip(OnBoard):
         )
 
     def tell(self, state: int, own: Assignment, price: int = 0) -> None:
-        claim = Claim(state, price, own.start_s, self.address, own.task, own.end_s, next(self.numbers))
+        self.claims_told += 1
+        claim = Claim(state, price, own.start_s, self.address, own.task, own.end_s, self.claims_told)
         self.on_claim(self.address, claim)
         self.spread(claim)
         if state == RELEASED:
@@ -212,4 +212,7 @@ class Gossip(OnBoard):
         self.releases[task] += 1
         wait_s = self.rng.uniform(0.5, 1.0) * 2.0 ** self.releases[task]
         self.backing_off[task] = self.now_s + wait_s
-        self.later(wait_s, lambda: self.to_review.update({task: None}))
+        self.later(wait_s, self.look_again, task)
+
+    def look_again(self, task: str) -> None:
+        self.to_review[task] = None

@@ -1,42 +1,28 @@
 """A role that runs all day, on each satellite and on the ground. It knows only its own state and its messages."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from types import MappingProxyType
-from typing import Any, ClassVar, Literal, NamedTuple
-
-import numpy as np
+from typing import Any, ClassVar, Literal
 
 from agentteam.algorithms.algorithm import Params
-from agentteam.errors import InputError, suggest
-from agentteam.network.flooding import Item
-from agentteam.network.message import kind_of
+from agentteam.errors import InputError
+from agentteam.network.message_size import TYPICAL_BITS
 from agentteam.problem.offers import Call, present_offer
 from agentteam.problem.plan import Assignment
-from agentteam.problem.scenario import Task
+from agentteam.problem.scenario import Satellite, Task
 from agentteam.protocols.all_day.equipment import Equipment
-from agentteam.protocols.all_day.forecast import Forecast
-from agentteam.protocols.all_day.taking_on import Choice, choices
-
-TYPICAL_BITS = 8 * 4096  # what `arrival_s` reckons with
+from agentteam.protocols.all_day.on_board_driver import OnBoardDriver
+from agentteam.protocols.all_day.taking_on import Choice
+from agentteam.protocols.role import FromDriver, Role
+from agentteam.record.events import MOVED, Cause
 
 
 class OnBoardParams(Params, frozen=True):
     first_team: Literal["optimal", "greedy", "stfbhp", "stffa", "contract-net", "cbba", "trade"] = "optimal"
 
 
-class Notice(NamedTuple):
-    """A satellite, or the coordinator at a node, has fallen silent or is back. The latest notice counts."""
-
-    node: str
-    part: Literal["satellite", "coordinator"]
-    time_s: float
-    is_up: bool
-
-
-class OnBoard:
+class OnBoard(Role):
     """Subclass it, and write the hooks that you need. A body of the class `Claim` goes to `on_claim(sender, claim)`.
 
     The ground runs a copy too, with the address "". It has no windows, so it only passes things on.
@@ -44,18 +30,16 @@ class OnBoard:
 
     Params: ClassVar[type[OnBoardParams]] = OnBoardParams
 
+    satellite = FromDriver[Satellite | None]()  # its description
+    tasks = FromDriver[dict[str, Task]]()  # all that it has heard of
+    first_team = FromDriver[Mapping[str, Assignment]]()
+    down = FromDriver[frozenset[str]]()  # the satellites that it believes to be out of action
+    now_s = FromDriver[float]()
+    assignments = FromDriver[Mapping[str, Assignment]]()  # its own, by task: accepted and not yet begun
+    work = FromDriver[tuple[Assignment, ...]]()  # all that it has flown or holds
+
     def __init__(self, equipment: Equipment, params: Any) -> None:
-        self.address, self._briefing, self._network, self._flood, self._spacecraft, self._note, self._seed = equipment
-        self.params = params
-        self.satellite = self._briefing.satellites.get(self.address)  # its description
-        self.tasks = dict(self._briefing.tasks)  # all that it has heard of
-        self.first_team: Mapping[str, Assignment] = MappingProxyType(self._briefing.first_team)
-        self.down: frozenset[str] = frozenset()  # the satellites that it believes to be out of action
-        self._forecast = Forecast(self._briefing)
-        self._notices: dict[tuple[str, str], Notice] = {}
-        self._spreading: set[str] = set()  # the tasks that are on their way to everyone
-        self._put_off: list[Callable[[], None]] = []  # while it is down
-        self._alarm: object = None
+        self.__driver = OnBoardDriver(self, equipment, params)
 
     # Yours to write
 
@@ -80,71 +64,35 @@ class OnBoard:
     def on_change(self, reason: str) -> None:
         """Its satellite has called `ask_to_replan`."""
 
-    def on_alarm(self) -> None:
-        pass
-
-    def after_inbox(self) -> None:
-        """Called after each of the above, and after the messages that arrived together."""
-
-    # Yours to read and call
-
-    @property
-    def now_s(self) -> float:
-        return self._network.timer.now_s
-
-    @property
-    def neighbours(self) -> list[str]:
-        return self._network.neighbours(self.address)
-
-    @property
-    def assignments(self) -> Mapping[str, Assignment]:
-        """Its own, by task: accepted and not yet begun."""
-        return self._spacecraft.assignments if self._spacecraft else {}
-
-    @cached_property
-    def rng(self) -> np.random.Generator:
-        return np.random.default_rng(self._seed)
-
-    @property
-    def work(self) -> tuple[Assignment, ...]:
-        """All that it has flown or holds."""
-        return (*self._spacecraft.flown, *self.assignments.values()) if self._spacecraft else ()
-
-    def send(self, receiver: str, body: object) -> None:
-        """Send to one node, by the route that arrives first."""
-        if receiver not in (nodes := self._network.plan.links):
-            raise InputError(
-                f"{type(self).__name__} sent to the unknown address {receiver!r}{suggest(str(receiver), nodes)}"
-            )
-        self._network.send(self.address, receiver, body)
+    # Yours to call
 
     def spread(self, body: object) -> None:
         """Send to every other node: each hands it on at its contacts. A task that came this way goes on by itself."""
-        if isinstance(body, Task):
-            if body.id in self._spreading:
-                return
-            self._spreading.add(body.id)
-        self._flood.publish(self.address, body)
+        self.__driver.spread(body)
 
     def arrival_s(self, receiver: str, until_s: float = math.inf) -> float:
         """When a message sent now would arrive, by the contact plan; infinite if not by `until_s`."""
-        arrival = self._network.arrivals(self.address, TYPICAL_BITS, until_s, receiver).get(receiver)
+        driver = self.__driver
+        arrival = driver.network.arrivals(driver.address, TYPICAL_BITS, until_s, receiver).get(receiver)
         return arrival.time_s if arrival else math.inf
 
     def set_alarm(self, seconds: float) -> None:
         """Have `on_alarm` called in this many seconds, at least one, in place of any earlier alarm."""
-        alarm = self._alarm = object()
-        self.later(max(1.0, seconds), lambda: self.on_alarm() if self._alarm is alarm else None)
+        self.__driver.set_alarm(max(1.0, seconds))
+
+    def later(self, seconds: float, method: Callable[..., object], *args: Any) -> None:
+        """Have a method called with these arguments in this many seconds. Any number of such timers can run."""
+        self.__driver.later(seconds, method, *args)
 
     def choice_for(self, task: Task, before_s: float = math.inf, at_any_price: bool = False) -> Choice | None:
-        """How it could observe a task: giving up the least lesser work, and then soonest. None if it cannot.
+        """How it could observe a task: giving up the least lesser work, then cheapest, then soonest.
 
-        With `at_any_price`, work of any priority may be given up.
+        None if it cannot. With `at_any_price`, work of any priority may be given up.
         """
-        if task.id in self.assignments:
+        if task.id in self.__driver.assignments:
             return None
         best, least = None, math.inf
-        for lost, choice in self._choices(task, math.inf if at_any_price else task.priority, before_s):
+        for lost, choice in self.__driver.choices(task, math.inf if at_any_price else task.priority, before_s):
             if lost < least:
                 best, least = choice, lost
             if not lost:
@@ -153,130 +101,47 @@ class OnBoard:
 
     def choices_for(self, task: Task, worth: float, before_s: float = math.inf) -> list[Choice]:
         """Every way to observe a task, or to move one that it holds, that gives up less priority than `worth`."""
-        return [choice for _, choice in self._choices(task, worth, before_s)]
+        return [choice for _, choice in self.__driver.choices(task, worth, before_s)]
 
     def duty_price(self, new: Assignment, dropped: Collection[str] = (), reserve: float = 1.0) -> float:
         """The priority of later alerts that it expects to lose by flying this, going by the alerts heard of so far.
 
         Only the last `reserve` of a day's duty has a price.
         """
-        others = [a for a in self.work if a.task != new.task and a.task not in dropped]
-        return self._forecast.price(new, others, self.now_s, reserve)
+        others = [a for a in self.__driver.work if a.task != new.task and a.task not in dropped]
+        return self.__driver.forecast.price(new, others, self.__driver.now_s, reserve)
 
     def passing_over(self, task: Task) -> list[str]:
         """The satellites that still have a window in the task's request period."""
-        return [name for name in self._briefing.satellites if self._briefing.passes_over(name, task, self.now_s)]
+        briefing, now_s = self.__driver.briefing, self.__driver.now_s
+        return [name for name in briefing.satellites if briefing.passes_over(name, task, now_s)]
 
     def would_fit(self, satellite: str, task: Task, work: Sequence[Assignment], from_s: float) -> bool:
         """Whether a satellite with this work could add the task. Its own rule, storage and battery are not known."""
-        briefing = self._briefing
+        briefing = self.__driver.briefing
         call, windows = Call([task], briefing.horizon_s, from_s), briefing.windows(satellite, [task])
         return bool(len(present_offer(briefing.satellites[satellite], windows, call, work, 0).task))
 
     def take(self, task: Task) -> Choice | None:
         """Take on a task by itself, if it can. The choice says when, and which lesser tasks it has dropped."""
-        self.learn(task, self.address)
+        self.__driver.learn(task, self.__driver.address)
         if choice := self.choice_for(task):
             self.commit(choice)
         return choice
 
     def commit(self, choice: Choice) -> None:
         """Act on a choice that was made in this instant."""
-        assert self._spacecraft
+        spacecraft, new = self.__driver.spacecraft, choice.assignment
+        assert spacecraft
         for task in choice.dropped:
-            self._spacecraft.give_up(task, f"dropped for {choice.assignment.task}")
-        if not self._spacecraft.hold(choice.assignment, self.tasks[choice.assignment.task]):
-            raise InputError(
-                f"{type(self).__name__} committed to a choice for {choice.assignment.task} that no longer fits"
-            )
+            spacecraft.give_up(task, Cause.DROPPED, f"dropped for {new.task}")
+        if not spacecraft.hold(new, self.__driver.tasks[new.task]):
+            raise InputError(f"{type(self).__name__} committed to a choice for {new.task} that no longer fits")
 
     def drop(self, task: str) -> None:
         """Leave a task that it has not begun to another satellite."""
-        if self._spacecraft and task in self.assignments:
-            self._spacecraft.give_up(task, "moved")
-
-    # What the satellite and the network call
-
-    def learn(self, task: Task, source: str) -> bool:
-        """Return whether the task is news."""
-        if task.id in self.tasks:
-            return False
-        self.tasks[task.id] = task
-        self._forecast.hear(task)
-        self._note("heard", self.address, task.id, peer=source)
-        return True
-
-    def turn(self, action: Callable[[], None]) -> None:
-        """Do one thing, now or as soon as the satellite is back in action."""
-        if self._network.is_down(self.address):
-            self._put_off.append(action)
-        else:
-            action()
-            self.after_inbox()
-
-    def later(self, seconds: float, action: Callable[[], None]) -> None:
-        self._network.timer.at(self.now_s + seconds, partial(self.turn, action))
-
-    def come_back(self) -> None:
-        self.announce(Notice(self.address, "satellite", self.now_s, True))
-        put_off, self._put_off = self._put_off, []
-        for action in put_off:
-            self.turn(action)
-
-    def announce(self, notice: Notice) -> None:
-        self.spread(notice)
-        self.turn(partial(self._take_notice, notice))
-
-    def contact_opened(self, peer: str) -> None:
-        self._flood.greet(self.address, peer)
-        self.turn(partial(self.on_contact, peer))
-
-    def contact_missed(self, peer: str) -> None:
-        if peer not in self.down:
-            self._note("contact-missed", self.address, peer=peer)
-            self.announce(Notice(peer, "satellite", self.now_s, False))
-
-    def receive(self, sender: str, body: object) -> None:
-        self.turn(partial(self._handle, sender, body, sender))
-
-    def receive_spread(self, neighbour: str, items: Sequence[Item]) -> None:
-        for author, body, _ in items:
-            if isinstance(body, Task):
-                self._spreading.add(body.id)
-            self._handle(author, body, neighbour)
-        self.after_inbox()
-
-    def _choices(self, task: Task, worth: float, before_s: float) -> Iterator[tuple[int, Choice]]:
-        if self._spacecraft and self._briefing.passes_over(self.address, task, self.now_s, before_s):
-            starts_s = self.now_s, before_s
-            yield from choices(self._spacecraft, task, worth, self.tasks, self._briefing.horizon_s, starts_s)
-
-    def _handle(self, sender: str, body: object, source: str) -> None:
-        if isinstance(body, Task):
-            if self.learn(body, source):
-                self.on_task(body)
-        elif isinstance(body, Notice):
-            self._take_notice(body)
-        elif handler := getattr(self, name := f"on_{kind_of(type(body).__name__)}", None):
-            if hasattr(OnBoard, name):
-                raise InputError(
-                    f"{type(self).__name__}: rename the message {type(body).__name__}, as {name} is a hook"
-                )
-            handler(sender, body)
-        else:
-            raise InputError(f"{type(self).__name__} was sent a {type(body).__name__} and has no method {name}")
-
-    def _take_notice(self, notice: Notice) -> None:
-        last = self._notices.get(notice[:2], notice._replace(time_s=-math.inf, is_up=True))
-        if notice > last:
-            self._notices[notice[:2]] = notice
-            if notice.is_up != last.is_up:
-                self._heed(notice)
-
-    def _heed(self, notice: Notice) -> None:
-        if notice.part == "satellite":
-            self.down = self.down - {notice.node} if notice.is_up else self.down | {notice.node}
-            (self.on_recovery if notice.is_up else self.on_failure)(notice.node)
+        if (spacecraft := self.__driver.spacecraft) and task in spacecraft.assignments:
+            spacecraft.give_up(task, Cause.MOVED, MOVED)
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ from agentteam.problem.offers import Call
 from agentteam.problem.scenario import Task
 from agentteam.protocols.all_day.dispatcher import Dispatcher
 from agentteam.protocols.all_day.participant import ROUND_S, InSession, Participant, Session
-from agentteam.protocols.chair import Agenda, Chair, Protocol
-from agentteam.protocols.node import Link
+from agentteam.protocols.chair import Agenda, ChairDriver, Protocol
+from agentteam.protocols.rounds import Link
 
 SESSION_S = 90.0  # from the call to the first observation that it can change
 NEGOTIATION_S = 45.0
@@ -29,20 +29,20 @@ PATIENCE_S = 3.0  # in a time-out, for transmissions that had to be repeated
 
 
 class SessionHolder(Dispatcher):
-    _participant: Participant | None = None
+    participant: Participant | None = None  # the chair, while a session is open
     _deadline_is_set = False
 
     def hear_session(self, message: InSession) -> None:
-        if self._participant and self._participant.session == message.session:
-            self._participant.receive(message.message)
+        if self.participant and self.participant.session == message.session:
+            self.participant.receive(message.message)
 
     def close(self) -> None:
         super().close()
-        if self._participant:
-            self._participant.leave()
+        if self.participant:
+            self.participant.leave()
 
     def _review(self) -> None:
-        if self._participant is None:  # else it stays awake, and reviews when the session is over
+        if self.participant is None:  # else it stays awake, and reviews when the session is over
             super()._review()
 
     def _consider(self, tasks: list[Task], untried: Mapping[str, list[str]], occasion: str) -> None:
@@ -65,11 +65,11 @@ class SessionHolder(Dispatcher):
         protocol, books = self.mandate.algorithm, {a.task: a for a in movable}
         assert isinstance(protocol, Protocol)
         agenda = Agenda(call, roster, books, self.mandate.params, self._rng(), Stop(), Observer())
-        chair = protocol.chair(links[COORDINATOR], agenda)
-        self._participant = Participant(chair, session, self.host, lambda: self._mind_deadline(chair), links)
-        self._participant.wake()
+        chair = ChairDriver.of(protocol.chair(links[COORDINATOR], agenda))
+        self.participant = Participant(chair, session, self.host.driver, self._mind_deadline, links)
+        self.participant.wake()
         self._is_awake, self._deadline_is_set = True, False
-        self.host.later(SESSION_S, lambda: self._abandon(chair, roster, tasks))
+        self.host.later(SESSION_S, self._abandon, self.participant, roster, tasks)
 
     def _in_touch(self, session: Session) -> nx.Graph:
         """The links that stay open for the whole session. The coordinator stands in for the ground as a relay."""
@@ -92,26 +92,27 @@ class SessionHolder(Dispatcher):
         rounds = math.ceil(min(2 * delays_s[-1] + len(roster) * one_hop_s + PATIENCE_S, SESSION_S) / ROUND_S)
         return RoundTrip(rounds, rounds)
 
-    def _mind_deadline(self, chair: Chair) -> None:
+    def _mind_deadline(self, chair: ChairDriver) -> None:
         if chair.finished:
             self._end_session()
         elif chair.negotiating and not self._deadline_is_set:
             self._deadline_is_set = True
-            self.host.later(NEGOTIATION_S, lambda: self._adjourn(chair))
+            self.host.later(NEGOTIATION_S, self._adjourn, self.participant)
 
-    def _adjourn(self, chair: Chair) -> None:
-        if self._participant and chair.negotiating:
-            chair.adjourn(cut_short=chair.is_waiting)
-            self._participant.wake()
+    def _adjourn(self, participant: Participant) -> None:
+        if (chair := participant.driver) and chair.negotiating:
+            chair.role.adjourn(cut_short=chair.is_waiting)
+            participant.wake()
 
-    def _abandon(self, chair: Chair, roster: tuple[str, ...], tasks: list[Task]) -> None:
+    def _abandon(self, participant: Participant, roster: tuple[str, ...], tasks: list[Task]) -> None:
         """The chair would wait long for a satellite that has failed or drifted off. Try again without a failed one."""
-        if self._participant and self._participant.role is chair:
-            self._participant.leave()
+        if participant is self.participant:
             for task in tasks if any(name in self.host.down for name in roster) else ():
                 self._tried[task.id].difference_update(roster)
             self._end_session()
 
     def _end_session(self) -> None:
-        self._participant, self._is_awake = None, False
+        assert self.participant
+        self.participant.leave()
+        self.participant, self._is_awake = None, False
         self._wake(PAUSE_S)

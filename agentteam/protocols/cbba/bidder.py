@@ -17,7 +17,7 @@ from agentteam.network.message import COORDINATOR
 from agentteam.protocols.cbba.consensus import NOBODY, View, merge
 from agentteam.protocols.chair import Chair, Protocol
 from agentteam.protocols.member import Member
-from agentteam.protocols.node import Node
+from agentteam.protocols.rounds import Negotiator, RoundDriver
 
 
 class CbbaParams(Params, frozen=True):
@@ -28,7 +28,7 @@ class Noted(NamedTuple):
     """The answer to a view."""
 
 
-class Peer(Node):
+class Peer(Negotiator):
     """The consensus phase. A neighbour is sent the view when it has changed, or when the two disagree."""
 
     def join(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> None:
@@ -41,6 +41,7 @@ class Peer(Node):
         self.peers = [neighbour for neighbour in self.neighbours if neighbour in self.number]
         self.behind: set[str] = set()  # are owed the view
         self.unanswered: set[str] = set()  # one view at a time to each; for good, if it never answers
+        RoundDriver.of(self).spell_out = self.spell_out
 
     def beliefs(self) -> dict[int, tuple[str, float]]:
         return self._winning_bids(self.view)
@@ -49,7 +50,7 @@ class Peer(Node):
         bids = zip(self.open_tasks, view.winners.tolist(), view.prices.tolist(), strict=True)
         return {task: (self.bidders[winner], price) for task, winner, price in bids if winner != NOBODY}
 
-    def _spell_out(self, body: object) -> object:
+    def spell_out(self, body: object) -> object:
         """For the inspector: a view with names in place of numbers."""
         if not isinstance(body, View):
             return body

@@ -86,7 +86,7 @@ class ChainMaker:
     def start(self) -> list[Chain]:
         """What it would save by giving up each of its tasks."""
         load = len(self.work.claims)
-        savings = {task: cost + self.fatigue[load] - self.fatigue[load - 1] for task, cost in self.held_costs.items()}
+        savings = {t: self.held_costs[t] + self.fatigue[load] - self.fatigue[load - 1] for t in self.work.claims}
         if itinerary := self.work.timeline.itinerary:
             savings = {task: s for task, s in savings.items() if itinerary.without([self.work.claims[task]]).is_sound()}
         return [Chain(self.name, 0, (task,), (Step(self.name, (task,)),), -s, abs(s)) for task, s in savings.items()]

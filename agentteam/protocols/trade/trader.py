@@ -12,7 +12,7 @@ from typing import Annotated, NamedTuple
 from msgspec import Meta
 
 from agentteam.problem.scenario import Span
-from agentteam.protocols.chair import Protocol, Script
+from agentteam.protocols.chair import ChairDriver, Protocol, Script
 from agentteam.protocols.contract_net import ContractNetParams, Contractor, Manager
 from agentteam.protocols.trade.chains import Board, Chain, ChainMaker, Deal, Step
 from agentteam.protocols.trade.market import hold_market
@@ -160,17 +160,18 @@ class Broker(Manager):
         """All sides let go before any takes hold. Whoever misses the outcome gets it with the call to report."""
         parts = [_parts(deal) for deal in deals]
         prepares = {side: prepare for part in parts for side, prepare in part.items()}
-        self._last_words |= {side: Abort(prepare.task) for side, prepare in prepares.items()}
+        last_words = ChairDriver.of(self).last_words
+        last_words |= {side: Abort(prepare.task) for side, prepare in prepares.items()}
         prepared = yield from self.poll(prepares)
         for deal, part in zip(deals, parts, strict=True):
             if part.keys() <= prepared.keys():
-                self._last_words |= {side: Commit(prepare.task) for side, prepare in part.items()}
+                last_words |= {side: Commit(prepare.task) for side, prepare in part.items()}
                 self.unlet = (self.unlet - deal.parties).union(deal.unplaced_tasks)
                 for task in deal.unplaced_tasks:
                     self.let.pop(task, None)
                 for step in deal.steps:
                     self.let.update({task: (step.satellite, None) for task, _ in step.takes})  # only the deal is priced
-        yield from self.poll({side: self._last_words[side] for side in prepared})
+        yield from self.poll({side: last_words[side] for side in prepared})
 
 
 def _parts(deal: Chain) -> dict[str, Prepare]:

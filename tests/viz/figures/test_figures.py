@@ -18,7 +18,7 @@ from msgspec.structs import replace
 
 import viz
 from agentteam import ClusterModel, InputError, Target, load_scenario
-from agentteam.algorithms.observer import Node
+from agentteam.algorithms.observer import SearchNode
 from simulations.scenarios.builtin import open_scenario
 from tests.support import random_scenario, satellite, scenario, task
 from tests.viz.drawn import eventful_day, faults, run, words
@@ -36,7 +36,7 @@ def named_run(names):
     windows = [(name, name, 100.0 + 400 * n, 160.0 + 400 * n) for n, name in enumerate(names)]
     case = scenario(map(satellite, names), [task(name, name) for name in names], windows, duration_s=3000.0)
     record = run(replace(case, targets=tuple(Target(name, 0.0, 60.0 * n - 120) for n, name in enumerate(names))))
-    record.trace.nodes += [Node(n + 1, name, name, 10.0 * n, "expanded") for n, name in enumerate(names)]
+    record.trace.nodes += [SearchNode(n + 1, name, name, 10.0 * n, "expanded") for n, name in enumerate(names)]
     return record
 
 

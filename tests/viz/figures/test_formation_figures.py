@@ -9,8 +9,8 @@ from matplotlib.colors import to_hex
 
 import viz
 from agentteam import ClusterModel, Progress, Trace
-from agentteam.algorithms.observer import Layer, Node
-from agentteam.model.events import Kind
+from agentteam.algorithms.observer import Layer, SearchNode
+from agentteam.record.events import Kind
 from tests.support import random_scenario
 from tests.viz.drawn import eventful_day, faults, find, rows, run, subtitle, words
 from viz.figures.search_tree import PRUNED
@@ -32,28 +32,28 @@ def first_messages(record):
 
 def test_the_tree_hangs_each_node_under_its_parent():
     nodes = [
-        Node(1, "T1", "S1", 10, "expanded"),
-        Node(2, "T2", "S1", 25, "best"),
-        Node(2, "T2", "S2", 22, "best"),
-        Node(1, "T1", "S2", 30, "pruned"),
+        SearchNode(1, "T1", "S1", 10, "expanded"),
+        SearchNode(2, "T2", "S1", 25, "best"),
+        SearchNode(2, "T2", "S2", 22, "best"),
+        SearchNode(1, "T1", "S2", 30, "pruned"),
     ]
     figure = viz.plot_tree(trace_of(nodes), scenario=eventful_day())
-    assert find(figure, "Node").get_offsets().tolist() == [[0.5, 1], [0, 2], [1, 2], [2, 1]]
+    assert find(figure, "SearchNode").get_offsets().tolist() == [[0.5, 1], [0, 2], [1, 2], [2, 1]]
     assert [branch[0].tolist() for branch in find(figure, "Branch").get_segments()] == [
         [1.25, 0], [0.5, 1], [0.5, 1], [1.25, 0],
     ]  # fmt: skip
     colours = viz.satellite_colours(eventful_day())
-    faces = [to_hex(face).upper() for face in find(figure, "Node").get_facecolor()]
+    faces = [to_hex(face).upper() for face in find(figure, "SearchNode").get_facecolor()]
     assert faces == [colours["S1"], colours["S1"], colours["S2"], PRUNED]
     assert find(figure, "Best").get_xydata().tolist() == [[1, 2], [0.5, 1], [1.25, 0]]
     assert {"Best team: 22.0", "30.0"} <= set(words(figure))
 
 
 def test_a_huge_tree_shows_its_first_branches_with_the_trunk_folded():
-    trunk = [Node(depth, f"T{depth}", "S1", depth, "expanded") for depth in range(1, 51)]
-    figure = viz.plot_tree(trace_of(trunk + [Node(51, "T51", f"S{n}", 60 + n, "pruned") for n in range(1500)]))
+    trunk = [SearchNode(depth, f"T{depth}", "S1", depth, "expanded") for depth in range(1, 51)]
+    figure = viz.plot_tree(trace_of(trunk + [SearchNode(51, "T51", f"S{n}", 60 + n, "pruned") for n in range(1500)]))
     assert rows(figure) == ["50 placed", "T51"]
-    assert subtitle(figure).startswith(f"The first {50 + len(find(figure, 'Node').get_offsets())} nodes")
+    assert subtitle(figure).startswith(f"The first {50 + len(find(figure, 'SearchNode').get_offsets())} nodes")
     assert not faults(figure)
 
 

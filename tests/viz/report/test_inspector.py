@@ -3,7 +3,7 @@
 import pytest
 
 from agentteam import Member, SatelliteAgent
-from agentteam.model import inspection
+from agentteam.engine import inspector as inspection
 from simulations import toy_scenario
 from tests.browser import PHONE
 from tests.viz.drawn import run

@@ -7,10 +7,10 @@ import pytest
 from skyfield.api import EarthSatellite, load, wgs84
 
 from agentteam.model.cluster import ClusterModel
-from agentteam.model.events import MESSAGES, Event, Kind
 from agentteam.problem.plan import Assignment, Plan
 from agentteam.problem.scenario import Cloud, Outage
 from agentteam.problem.validate import start_time
+from agentteam.record.events import MESSAGES, Event, Kind
 from simulations.scenarios.builtin import open_scenario
 from tests.support import random_scenario, satellite, scenario, task
 from viz.report import replay, scenes, sky

@@ -7,8 +7,8 @@ from PIL import Image, ImageSequence
 
 from agentteam.errors import InputError
 from agentteam.model.cluster import ClusterModel
-from agentteam.model.summary import summarize
 from agentteam.problem.scenario import Outage
+from agentteam.record.summary import summarize
 from simulations.scenarios.builtin import open_scenario
 from tests.browser import PHONE
 from tests.support import satellite, scenario, task

@@ -1,0 +1,231 @@
+"""One run: it forms the team, lets the day go on, and forms the team again."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from msgspec.structs import replace
+
+from agentteam.algorithms.observer import Observer, Trace
+from agentteam.engine.clock import Precedence
+from agentteam.engine.coordination import Seat, WaitingOffice
+from agentteam.engine.disruptions import THE_COORDINATOR, Disruptions
+from agentteam.engine.environment import Environment
+from agentteam.engine.flight import Flight
+from agentteam.engine.formation import Formation
+from agentteam.engine.formed_plan import priced_by_agents, stated_costs
+from agentteam.engine.hooks import Hooks
+from agentteam.engine.method import Method
+from agentteam.engine.random_streams import Stream
+from agentteam.engine.timed_day import TimedDay
+from agentteam.errors import InputError, warn
+from agentteam.network.heartbeats import HEARTBEAT_S, Heartbeats
+from agentteam.problem.plan import Assignment, Plan
+from agentteam.problem.scenario import Outage, Satellite, Task, Window
+from agentteam.problem.validate import validate_plan, validate_scenario
+from agentteam.record.events import Kind
+from agentteam.words import counted
+
+Phase = Literal["formation", "execution", "done"]
+
+
+class Engine:
+    def __init__(
+        self, model: Any, environment: Environment, method: Method, observer: Observer, appoint: Callable[[], object]
+    ) -> None:
+        """`appoint` makes the agent of a coordinator's successor."""
+        model.__engine = self
+        self.environment, self.method, self.observer, self._appoint = environment, method, observer, appoint
+        self.clock, self.log = environment.clock, environment.log
+        self.phase: Phase = "formation"
+        self.flights: dict[str, Flight] = {}
+        self.plan: Plan | None = None  # as first formed, with what it was then priced at
+        self.planned_costs: dict[Assignment, float] = {}
+        self.planned_fatigue: dict[str, float] = {}
+        self.formation: Formation | None = None
+        self.timed_day: TimedDay | None = None
+        self.disruptions = Disruptions(environment, self.flights, self._tell_network, self._begin_timed_day)
+        ids, seed = [satellite.id for satellite in environment.scenario.satellites], environment.seed
+        self.heartbeats = Heartbeats(ids, method.topology, method.conditions, (seed, Stream.HEARTBEATS))
+        self._office = WaitingOffice(environment, (), self._form_again)  # the first coordinator's
+        self._seats: list[Seat] = []
+        self._earlier_messages = 0
+
+    @staticmethod
+    def of(model: Any) -> "Engine":
+        """It is kept under a private name, so that every other name on a model is the user's."""
+        engine: Engine = model.__engine
+        return engine
+
+    @property
+    def seat(self) -> Seat:
+        """Of the last coordinator to take office."""
+        return self.timed_day.seats[self.timed_day.node] if self.timed_day else self._seats[0]
+
+    @property
+    def messages(self) -> int:
+        under_way = self.formation or self.timed_day
+        return self._earlier_messages + (under_way.network.messages if under_way else 0)
+
+    @property
+    def with_own_fatigue(self) -> list[Flight]:
+        return [flight for flight in self.flights.values() if flight.hooks.writes_own("fatigue_at")]
+
+    # Setting up
+
+    def add_satellite(self, agent: Any, satellite: Satellite, windows: Sequence[Window]) -> Flight:
+        flight = Flight(Hooks(agent, satellite.id), satellite, windows, self.environment, self._office)
+        return self.flights.setdefault(satellite.id, flight)
+
+    def add_coordinator(self, agent: Any, tasks: Iterable[Task]) -> Seat:
+        self._office.tasks |= {task.id: task for task in tasks}
+        self._seats.append(Seat(agent, self._office))
+        return self._seats[-1]
+
+    def start(self, plan: Plan | None) -> None:
+        """Once the agents are made and the disruptions are on the clock."""
+        if self.method.replan and self.method.day_waits:
+            self.clock.at(0, Precedence.NOTICE, self._beat)
+        if plan is not None:
+            self._adopt(plan)
+
+    # Stepping
+
+    def negotiate(self, step_agents: Callable[[], None]) -> None:
+        """One round of a formation."""
+        formation = self.open_formation()
+        formation.begin_round()
+        step_agents()
+        formation.end_round()
+        if formation.chair.finished:
+            plan = formation.conclude(is_first=self.plan is None)
+            self._earlier_messages, self.formation = self.messages, None
+            self._begin_execution(plan)
+
+    def fly(self, step_agents: Callable[[], None], step_s: float, pause_at_s: float) -> None:
+        """One step of the day, or what comes before a new formation or the pause."""
+        clock, was_over = self.clock, self.clock.is_over
+        clock.step_end_s = min((math.floor(clock.now_s / step_s + 1e-9) + 1) * step_s, clock.end_s)
+        step_agents()
+        for flight in self.flights.values():
+            flight.let_work_lapse()
+        for flight in self.with_own_fatigue:
+            flight.log_fatigue()
+        if was_over:
+            self.phase = "done"
+        else:
+            clock.run_until(min(clock.step_end_s, pause_at_s), paused=lambda: self.phase == "formation")
+
+    def open_formation(self, occasion: str = "at the start") -> Formation:
+        if self.formation is None:
+            agents = self._seats[0], self._office, list(self.flights.values())
+            observer = self.observer if self.plan is None else Observer()
+            self.formation = Formation(self.method, occasion, self.environment, *agents, observer)
+        return self.formation
+
+    def _form_again(self, occasion: str) -> None:
+        if self._seats[0].agent.wants_to_replan(occasion) and self.method.replan and not self.timed_day:
+            self.phase = "formation"
+            self.open_formation(f"after {occasion}")
+
+    def _begin_execution(self, plan: Plan) -> None:
+        self.phase = "execution"
+        if self.plan is None:
+            self.plan, self.planned_costs = plan, stated_costs(self.flights.values(), plan.assignments)
+            self.planned_fatigue = {f.name: f.hooks.fatigue_at(len(f.assignments)) for f in self.with_own_fatigue}
+            if not isinstance(self.observer, Trace):  # its work is done, and a progress bar cannot be copied
+                self.observer = Observer()
+        if not self.method.day_waits:
+            self._begin_timed_day()
+
+    def _begin_timed_day(self) -> TimedDay:
+        if self.timed_day is None:
+            self.timed_day = TimedDay(self.environment, self.method, self.flights, self._seats[0], self._new_seat)
+            self._office.books = {}  # from now on it learns only from messages
+            self.timed_day.begin()
+        return self.timed_day
+
+    def _new_seat(self) -> Seat:
+        self._appoint()
+        return self._seats[-1]
+
+    def _adopt(self, plan: Plan) -> None:
+        """Hand out a given plan as it is. Its own figures are not believed: they are worked out again."""
+        validate_plan(self.environment.scenario, plan)
+        reasons = {entry.task: entry.reason for entry in plan.unserved}
+        priced = priced_by_agents(self.environment.scenario, list(self.flights.values()), plan.assignments, reasons)
+        own: defaultdict[str, dict[str, Assignment]] = defaultdict(dict)
+        for assignment in priced.assignments:
+            own[assignment.satellite][assignment.task] = assignment
+        for name, flight in self.flights.items():
+            flight.accept(own[name])
+        self._office.enter({assignment.task: assignment for assignment in priced.assignments})
+        for entry in priced.unserved:
+            self.log.note(Kind.UNSERVED, task=entry.task, detail=entry.reason)
+        if plan.duplicates:
+            warn(f"the plan's {counted(len(plan.duplicates), 'duplicate')} will not be flown")
+        self._begin_execution(replace(priced, algorithm=plan.algorithm, seed=plan.seed))
+
+    def _beat(self) -> None:
+        if self.timed_day:
+            return
+        now_s = self.clock.now_s
+        unheard, unanswered = self.heartbeats.beat(now_s, self._office.down)
+        for name in sorted(unanswered):
+            self.flights[name].lose_contact()
+        self._office.hear_heartbeats(unheard)
+        if now_s + HEARTBEAT_S < self.clock.end_s:
+            self.clock.at(now_s + HEARTBEAT_S, Precedence.NOTICE, self._beat)
+
+    # Disturbing the day
+
+    def add_task(self, task: Task) -> None:
+        environment, task = self.environment, replace(task, release_s=max(task.release_s, self.clock.now_s))
+        grown = replace(environment.scenario, tasks=(*environment.scenario.tasks, task))
+        validate_scenario(replace(grown, windows=(), contacts=()), "add_task")
+        environment.scenario, environment.tasks[task.id] = grown, task
+        self.schedule_release(task)
+
+    def schedule_release(self, task: Task) -> None:
+        if task.release_s < self.clock.end_s:
+            self.clock.at(task.release_s, Precedence.DISRUPT, self._release, task)
+
+    def lose_coordinator(self, seat: Seat) -> None:
+        seat.is_removed = True
+        if seat is self.seat:
+            self.disruptions.begin_now(Outage(THE_COORDINATOR, self.clock.now_s))
+
+    def _release(self, task: Task) -> None:
+        self.log.note(Kind.RELEASE, task.origin or "", task.id)
+        if self.timed_day:
+            self.timed_day.raise_task(task)
+        else:
+            self._office.hear_request(task)
+
+    def _tell_network(self, satellite: str, is_down: bool) -> None:
+        down = self._office.down = self._office.down | {satellite} if is_down else self._office.down - {satellite}
+        if self.formation:
+            self.formation.network.set_down(down)
+        if self.timed_day:
+            self.timed_day.set_down(satellite, is_down)
+
+    # Branching
+
+    def prepare_to_copy(self) -> None:
+        """A protocol's coordinator runs as a generator, and Python cannot copy one."""
+        if self.formation:
+            raise InputError("a model cannot be copied in mid-formation: call `form()` to finish the formation first")
+        if self.timed_day and (session := self.timed_day.open_session()):
+            raise InputError(
+                f"a model cannot be copied in mid-formation: the satellites have been in a session since "
+                f"{session.start_s:.1f} s; run on for a minute or two with `run_to`, and try again"
+            )
+
+    def reseed(self, seed: int) -> None:
+        """Draw afresh whatever chance has not yet shown."""
+        self.environment.seed, self.heartbeats.rng = seed, np.random.default_rng((seed, Stream.HEARTBEATS))
+        self.disruptions.redraw()
+        if self.timed_day:
+            self.timed_day.reseed(seed)

@@ -1,0 +1,35 @@
+"""Each source of chance has its own random stream, so that changing one setting leaves the others' draws alone."""
+
+from enum import IntEnum, auto
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from agentteam.errors import InputError
+
+Seed: TypeAlias = int | np.random.Generator | None
+NOT_GIVEN: Any = type("NotGiven", (), {"__repr__": lambda _: "<not given>"})()
+
+
+class Stream(IntEnum):
+    COORDINATOR = auto()
+    SATELLITES = auto()
+    NETWORK = auto()
+    HEARTBEATS = auto()
+    OUTAGES = auto()
+    CLOUDS = auto()
+    ON_BOARD = auto()
+
+
+def choose_seed(rng: Seed, seed: Seed) -> int:
+    """0 if neither is given, and a fresh one for None. `mesa.batch_run` may give None beside a user's seed."""
+    given = [each for each in (rng, seed) if each is not NOT_GIVEN]
+    chosen = [each for each in given if each is not None]
+    if len(chosen) > 1:
+        raise InputError("the seed is given twice: as `rng` and as `seed`, or as `rng` to both the model and batch_run")
+    source = chosen[0] if chosen else None if given else 0
+    if not isinstance(source, int | np.integer):
+        return int(np.random.default_rng(source).integers(2**32))
+    if not 0 <= source < 2**63:
+        raise InputError(f"the seed must be a whole number from 0 to 2**63 - 1, not {source}")
+    return int(source)

@@ -1,0 +1,172 @@
+"""A day that does not wait: each node runs an all-day role, and only a message moves information."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from agentteam.engine.clock import Clock, Precedence
+from agentteam.engine.coordination import Seat
+from agentteam.engine.day_links import links_as_contacts
+from agentteam.engine.environment import Environment
+from agentteam.engine.flight import Flight
+from agentteam.engine.method import Method
+from agentteam.engine.random_streams import Stream
+from agentteam.network.contact_plan import GROUND, ContactPlan
+from agentteam.network.flooding import Flood, Item
+from agentteam.network.message import kind_of
+from agentteam.network.store_and_forward import Bundle, ContactNetwork
+from agentteam.problem.briefing import Briefing
+from agentteam.problem.scenario import Task
+from agentteam.protocols.all_day.dispatcher import MARGIN_S, Dispatcher, Mandate
+from agentteam.protocols.all_day.equipment import Equipment
+from agentteam.protocols.all_day.follower import Follower, line_of_succession
+from agentteam.protocols.all_day.on_board import OnBoard
+from agentteam.protocols.all_day.on_board_driver import Notice, OnBoardDriver
+from agentteam.protocols.all_day.orders import Order
+from agentteam.protocols.all_day.participant import InSession, Session
+from agentteam.protocols.all_day.session import SESSION_S, SessionHolder
+from agentteam.protocols.role import Cue
+from agentteam.record.events import COORDINATOR_DOWN, COORDINATOR_UP, Kind
+from agentteam.record.run_record import Traffic
+
+
+class _Timer:
+    """The network's view of the clock. What would fall after the end of the day never happens."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock = clock
+
+    @property
+    def now_s(self) -> float:
+        return self._clock.now_s
+
+    def at(self, time_s: float, action: Callable[..., None], *args: Any) -> None:
+        if time_s < self._clock.end_s:
+            self._clock.at(time_s, Precedence.NOTICE, action, *args)
+
+
+class TimedDay:
+    def __init__(
+        self,
+        environment: Environment,
+        method: Method,
+        flights: Mapping[str, Flight],
+        seat: Seat,
+        appoint: Callable[[], Seat],
+    ) -> None:
+        """`appoint` makes a successor, with its agent."""
+        self._log, self._method, self._appoint = environment.log, method, appoint
+        self.node = method.coordinator_node  # of the last to take office
+        self.seats = {self.node: seat}
+        scenario, clock, office = environment.scenario, environment.clock, seat.office
+        if method.over_contacts:
+            plan = ContactPlan.of(scenario)
+        else:
+            plan = links_as_contacts(scenario, method.topology, method.conditions, clock.now_s, clock.end_s)
+        self._succession = line_of_succession(plan, self.node)
+        self.network = ContactNetwork(plan, _Timer(clock), method.conditions.loss, str(environment.seed), self)
+        briefing, flood = Briefing(scenario, office.tasks, office.books), Flood(self.network, self._deliver_spread)
+        own_costs = {name: flight.own_cost for name, flight in flights.items() if flight.own_cost}
+        self._drivers: dict[str, OnBoardDriver] = {}
+        for number, node in enumerate(plan.links):
+            seed, hook = (environment.seed, Stream.ON_BOARD, number), environment.turn_hook
+            equipment = Equipment(
+                node, briefing, self.network, flood, flights.get(node), self._log, seed, hook, own_costs
+            )
+            self._drivers[node] = OnBoardDriver.of(self._new_role(equipment))
+        for name, flight in flights.items():
+            flight.listener = self._drivers[name]
+        self.network.start(dict(self._drivers), frozenset(name for name, flight in flights.items() if flight.is_down))
+        self._followers = {node: d.role for node, d in self._drivers.items() if isinstance(d.role, Follower)}
+        if first := self._followers.get(self.node):  # the formation told it all this
+            first.reports |= {name: self._followers[name].status() for name in office.roster}
+
+    def begin(self) -> None:
+        for driver in self._drivers.values():
+            driver.take_turn([Cue(driver.role.begin)])
+
+    def traffic(self) -> Traffic:
+        method = self._method
+        how = (
+            ("satellites", 0.0)
+            if method.on_board
+            else ("coordinator", MARGIN_S)
+            if method.central
+            else ("session", SESSION_S)
+        )
+        return Traffic(self.network.plan, self.network.bytes_sent, *how)
+
+    def raise_task(self, task: Task) -> None:
+        self._drivers[task.origin or GROUND].receive(task.origin or GROUND, task)
+
+    def set_down(self, satellite: str, down: bool) -> None:
+        if down != self.network.is_down(satellite):
+            self.network.set_down(satellite, down)
+            if not down:
+                self._drivers[satellite].come_back()
+
+    def count_failure(self, node: str, change: int) -> None:
+        """Of the coordinator there. Only the coordinating stops: its node goes on relaying, and says so."""
+        self.seats[node].failures += change
+        if self.seats[node].failures == max(change, 0):
+            self._log.note(Kind.COORDINATOR, node, detail=COORDINATOR_UP if change < 0 else COORDINATOR_DOWN)
+            self._drivers[node].announce(Notice(node, "coordinator", self.network.timer.now_s, change < 0))
+
+    def open_session(self) -> Session | None:
+        """One whose generators are still at work, which keeps the model from being copied."""
+        for follower in self._followers.values():
+            if isinstance(follower.office, SessionHolder) and follower.office.participant:
+                return follower.office.participant.session
+        members = (follower.participant for follower in self._followers.values() if follower.participant)
+        return next((member.session for member in members if not member.release_scripts()), None)
+
+    def reseed(self, seed: int) -> None:
+        self.network.reseed(str(seed))
+        for driver in self._drivers.values():
+            driver.reseed(seed)
+
+    def _new_role(self, equipment: Equipment) -> OnBoard:
+        method = self._method
+        if not method.replan:
+            return OnBoard(equipment, None)
+        if method.on_board:
+            return method.on_board(equipment, method.on_board_params)
+        return Follower(equipment, method.params, self._succession, self._open_office, method.protocol.member)
+
+    def _open_office(self, host: Follower) -> Dispatcher:
+        method = self._method
+        seat = self.seats[host.address] = self.seats.get(host.address) or self._appoint()
+        self.node, algorithm = host.address, method.central or method.protocol
+        mandate = Mandate(method.name, algorithm, method.params, method.time_limit_s, seat.agent.wants_to_replan)
+        office = seat.office = (Dispatcher if method.central else SessionHolder)(host, mandate)
+        return office
+
+    # The log
+
+    def hopped(self, bundle: Bundle, a: str, b: str) -> None:
+        """Where news of a task and the order for it travel. Other messages are logged only from end to end."""
+        body = bundle.body
+        for task in [body] if isinstance(body, Task) else body.new_tasks if isinstance(body, Order) else ():
+            self._log.note(Kind.HOP, a, task.id, _label(body), peer=b, start_s=bundle.sent_s)
+
+    def ended(self, bundle: Bundle, arrived: bool) -> None:
+        if bundle.sender != bundle.receiver and self._log.has_room_for_message():
+            kind, body = Kind.MESSAGE if arrived else Kind.MESSAGE_LOST, bundle.body
+            self._log.note(
+                kind, bundle.sender, _task_of(body), _label(body), peer=bundle.receiver, start_s=bundle.sent_s
+            )
+
+    def _deliver_spread(self, node: str, neighbour: str, items: list[Item]) -> None:
+        if self._log.has_room_for_message():
+            labels = ", ".join(dict.fromkeys(_label(item.body) for item in items))
+            tasks = {_task_of(item.body) for item in items}
+            self._log.note(Kind.MESSAGE, neighbour, tasks.pop() if len(tasks) == 1 else "", labels, peer=node)
+        self._drivers[node].receive_spread(neighbour, items)
+
+
+def _label(body: object) -> str:
+    return kind_of(type(body.message.body if isinstance(body, InSession) else body).__name__).replace("_", " ")
+
+
+def _task_of(body: object) -> str:
+    task = body.id if isinstance(body, Task) else getattr(body, "task", "")
+    return task if isinstance(task, str) else ""

@@ -1,0 +1,48 @@
+"""What every node knows before a day that does not wait."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+
+from agentteam.immutable import Immutable, ReadOnlyDict
+from agentteam.problem.plan import Assignment
+from agentteam.problem.platform import platform_of
+from agentteam.problem.scenario import SLACK_S, Satellite, Scenario, Task, Window
+
+
+class Passes:
+    """Windows in order of time. Each counts once for every payload that could be used in it."""
+
+    def __init__(self, windows: Iterable[Window], satellites: Mapping[str, Satellite]) -> None:
+        usable = [w for w in windows for p in satellites[w.satellite].payloads if w.daylit or not p.needs_daylight]
+        self._starts_s = sorted(window.start_s for window in usable)
+        self.mean_s = sum(window.end_s - window.start_s for window in usable) / max(1, len(usable))
+
+    def between(self, from_s: float, until_s: float) -> int:
+        return max(0, bisect_left(self._starts_s, until_s) - bisect_left(self._starts_s, from_s))
+
+
+class Briefing(Immutable):
+    """The fleet, its windows, the first tasks and the first team. It holds no alert."""
+
+    def __init__(self, scenario: Scenario, tasks: Mapping[str, Task], first_team: Mapping[str, Assignment]) -> None:
+        self.horizon_s = scenario.duration_s
+        self.satellites = {satellite.id: satellite for satellite in scenario.satellites}
+        own = scenario.windows_by_satellite()
+        self.platforms = {s.id: platform_of(scenario, s, own[s.id]) for s in scenario.satellites}
+        self.passes = {name: Passes(windows, self.satellites) for name, windows in own.items()}
+        self.fleet_passes = Passes(scenario.windows, self.satellites)
+        self.tasks, self.first_team = dict(tasks), ReadOnlyDict(first_team)
+        self._windows: defaultdict[str, dict[str, list[Window]]] = defaultdict(dict)
+        for window in scenario.windows:
+            self._windows[window.target].setdefault(window.satellite, []).append(window)
+
+    def windows(self, satellite: str, tasks: Iterable[Task]) -> list[Window]:
+        targets = dict.fromkeys(task.target for task in tasks)
+        return [window for target in targets for window in self._windows[target].get(satellite, ())]
+
+    def passes_over(self, satellite: str, task: Task, from_s: float, before_s: float = float("inf")) -> bool:
+        """A quick test, which most satellites fail: whether it has a window in what is left of the request period."""
+        earliest_s, latest_s = task.request_period(self.horizon_s)
+        earliest_s, latest_s = max(earliest_s, from_s) - SLACK_S, min(latest_s, before_s)
+        return any(w.end_s > earliest_s and w.start_s < latest_s for w in self._windows[task.target].get(satellite, ()))

@@ -1,0 +1,170 @@
+"""The machinery behind an all-day role: its turns and timers, its messages, and what it knows of failures."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+from agentteam.errors import InputError, suggest
+from agentteam.immutable import ReadOnlyDict
+from agentteam.network.flooding import Item
+from agentteam.network.message import Message
+from agentteam.problem.plan import Assignment
+from agentteam.problem.scenario import Task
+from agentteam.protocols.all_day.equipment import Equipment
+from agentteam.protocols.all_day.forecast import Forecast
+from agentteam.protocols.all_day.taking_on import Choice, choices
+from agentteam.protocols.role import Cue, Driver, Role
+from agentteam.record.events import Kind
+
+EVERYONE = "*"  # the receiver of what is spread
+
+
+class Notice(NamedTuple):
+    """A satellite, or the coordinator at a node, has fallen silent or is back. The latest notice counts."""
+
+    node: str
+    part: Literal["satellite", "coordinator"]
+    time_s: float
+    is_up: bool
+
+
+class OnBoardDriver(Driver):
+    hooks = ("alarm", "task", "contact", "result", "failure", "recovery", "change")
+
+    def __init__(self, role: Role, equipment: Equipment, params: Any) -> None:
+        super().__init__(role, equipment.address, params, equipment.seed)
+        self.briefing, self.network, self.spacecraft = equipment.briefing, equipment.network, equipment.spacecraft
+        self._flood, self._log, self.turn_hook = equipment.flood, equipment.log, equipment.turn_hook
+        self.satellite, self.first_team = self.briefing.satellites.get(self.address), self.briefing.first_team
+        self.tasks = dict(self.briefing.tasks)
+        self.down: frozenset[str] = frozenset()
+        self.forecast = Forecast(self.briefing)
+        self.notices: dict[tuple[str, str], Notice] = {}
+        self.after_notice: Callable[[Notice], None] | None = None  # told of each that is news
+        self._spreading: set[str] = set()  # the tasks that are on their way to everyone
+        self._relay: str | None = None  # who has handed over the spread messages that it is reading
+        self._put_off: list[Sequence[Message | Cue]] = []  # the turns that fell due while it was down
+        self._alarms = 0
+
+    @property
+    def now_s(self) -> float:
+        return self.network.timer.now_s
+
+    @property
+    def neighbours(self) -> list[str]:
+        return self.network.neighbours(self.address)
+
+    @property
+    def assignments(self) -> Mapping[str, Assignment]:
+        return ReadOnlyDict(self.spacecraft.assignments if self.spacecraft else {})
+
+    @property
+    def work(self) -> tuple[Assignment, ...]:
+        return (*self.spacecraft.flown, *self.spacecraft.assignments.values()) if self.spacecraft else ()
+
+    # What the role calls
+
+    def send(self, receiver: str, body: object) -> None:
+        if receiver not in (nodes := self.network.plan.links):
+            hint = suggest(str(receiver), nodes)
+            raise InputError(f"{type(self.role).__name__} sent to the unknown address {receiver!r}{hint}")
+        self.network.send(self.address, receiver, self._compose(receiver, body).body)
+
+    def spread(self, body: object) -> None:
+        if isinstance(body, Task):
+            if body.id in self._spreading:
+                return
+            self._spreading.add(body.id)
+        self._flood.publish(self.address, self._compose(EVERYONE, body).body)
+
+    def later(self, seconds: float, method: Callable[..., object], *args: Any) -> None:
+        self.network.timer.at(self.now_s + seconds, self.take_turn, [Cue(method, args)])
+
+    def set_alarm(self, seconds: float) -> None:
+        self._alarms += 1
+        self.later(seconds, self._ring, self._alarms)
+
+    def learn(self, task: Task, source: str) -> bool:
+        """Return whether the task is news."""
+        if task.id in self.tasks:
+            return False
+        self.tasks[task.id] = task
+        self.forecast.hear(task)
+        self._log.note(Kind.HEARD, self.address, task.id, peer=source)
+        return True
+
+    def choices(self, task: Task, worth: float, before_s: float) -> Iterator[tuple[int, Choice]]:
+        if self.spacecraft and self.briefing.passes_over(self.address, task, self.now_s, before_s):
+            yield from choices(
+                self.spacecraft, task, worth, self.tasks, self.briefing.horizon_s, (self.now_s, before_s)
+            )
+
+    # What the satellite and the network call
+
+    def take_turn(self, inputs: Sequence[Message | Cue]) -> None:
+        """Now, or as soon as the satellite is back in action."""
+        if self.network.is_down(self.address):
+            self._put_off.append(inputs)
+        else:
+            super().take_turn(inputs)
+
+    def hear_start(self, assignment: Assignment) -> None:
+        """On board, that is no news."""
+
+    def hear_result(self, assignment: Assignment, outcome: str) -> None:
+        self.take_turn([Cue(self.role.on_result, (assignment, outcome))])
+
+    def hear_change(self, satellite: str, reason: str) -> None:
+        self.take_turn([Cue(self.role.on_change, (reason,))])
+
+    def come_back(self) -> None:
+        self.announce(Notice(self.address, "satellite", self.now_s, True))
+        put_off, self._put_off = self._put_off, []
+        for inputs in put_off:
+            self.take_turn(inputs)
+
+    def announce(self, notice: Notice) -> None:
+        self.spread(notice)
+        self.receive(self.address, notice)
+
+    def contact_opened(self, peer: str) -> None:
+        self._flood.greet(self.address, peer)
+        self.take_turn([Cue(self.role.on_contact, (peer,))])
+
+    def contact_missed(self, peer: str) -> None:
+        if peer not in self.down:
+            self._log.note(Kind.CONTACT_MISSED, self.address, peer=peer)
+            self.announce(Notice(peer, "satellite", self.now_s, False))
+
+    def receive(self, sender: str, body: object) -> None:
+        self.take_turn([Message(sender, self.address, body, 0)])
+
+    def receive_spread(self, neighbour: str, items: Sequence[Item]) -> None:
+        self._relay = neighbour
+        self.take_turn([Message(item.author, EVERYONE, item.body, 0) for item in items])
+        self._relay = None
+
+    def _receive(self, message: Message) -> None:
+        if isinstance(body := message.body, Task):
+            if self._relay is not None:
+                self._spreading.add(body.id)
+            if self.learn(body, message.sender if self._relay is None else self._relay):
+                self.role.on_task(body)
+        elif isinstance(body, Notice):
+            self._take_notice(body)
+        else:
+            self.dispatch(message.sender, body)
+
+    def _ring(self, alarm: int) -> None:
+        if alarm == self._alarms:
+            self.role.on_alarm()
+
+    def _take_notice(self, notice: Notice) -> None:
+        last = self.notices.get(notice[:2], notice._replace(time_s=-math.inf, is_up=True))
+        self.notices[notice[:2]] = max(notice, last)
+        if notice > last and notice.is_up != last.is_up:
+            if notice.part == "satellite":
+                self.down = self.down - {notice.node} if notice.is_up else self.down | {notice.node}
+                (self.role.on_recovery if notice.is_up else self.role.on_failure)(notice.node)
+            if self.after_notice:
+                self.after_notice(notice)

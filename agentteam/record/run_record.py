@@ -1,0 +1,59 @@
+"""Everything that a run has produced so far, as plain data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import networkx as nx
+
+from agentteam.algorithms.observer import Trace
+from agentteam.network.contact_plan import ContactPlan
+from agentteam.problem.objective import extrapolated, fatigue
+from agentteam.problem.plan import Assignment, Plan
+from agentteam.problem.scenario import Satellite, Scenario
+from agentteam.record.day import Day, read_day
+from agentteam.record.events import Cause, Event, FormationOutcome
+from agentteam.record.inspection import Inspection
+
+
+class Traffic(NamedTuple):
+    """Of a day that does not wait."""
+
+    contacts: ContactPlan
+    bytes_sent: int  # over single links, repeats included
+    deciders: str  # "satellites", on board; the "coordinator", by orders; or a "session" of a formation protocol
+    lead_s: float = 0.0  # from the word of whoever decides to the first observation that it can change
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    scenario: Scenario  # with the tasks that were added during the run
+    plan: Plan  # as first formed; empty until then
+    executed: Plan  # what has really been observed
+    events: list[Event]
+    time_s: float  # how far the day has run
+    trace: Trace  # of the first formation
+    network: nx.Graph  # at the first formation; nodes are satellite ids, and "" for the coordinator
+    messages: int  # sent in formations, and during a day that does not wait
+    heartbeats: int = 0
+    # For satellites with a fatigue curve of their own: that curve as it now stands, and its value in `plan`.
+    fatigue_curves: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    planned_fatigue: Mapping[str, float] = field(default_factory=dict)
+    inspection: Inspection = field(default_factory=Inspection)  # empty if the run logs no messages
+    traffic: Traffic | None = None
+    planned_costs: Mapping[Assignment, float] = field(default_factory=dict)  # of each assignment in `plan`
+    # For satellites with a `cost_of` of their own: by task, the least that they now ask for it.
+    asking_costs: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    formations: Sequence[FormationOutcome] = ()  # those for which the day waited
+    causes: Mapping[Event, Cause] = field(default_factory=dict)  # of each event that ends an assignment in vain
+    missed_alerts: Mapping[str, str] = field(default_factory=dict)  # by task: the kind of reason, without its remark
+
+    @cached_property
+    def day(self) -> Day:
+        return read_day(self.events, self.causes, self.time_s, self.scenario.duration_s)
+
+    def fatigue_at(self, satellite: Satellite, load: int) -> float:
+        """Beyond what a satellite has observed and holds, a user's curve is taken to go straight on."""
+        curve = self.fatigue_curves.get(satellite.id)
+        return float(extrapolated(curve, load + 1)[load]) if curve else fatigue(satellite, load)

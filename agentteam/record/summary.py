@@ -1,0 +1,123 @@
+"""A run in a few figures, drawn from its plans and its event log."""
+
+from statistics import median
+
+from msgspec import Struct
+
+from agentteam.problem.plan import NOT_RELEASED, Plan
+from agentteam.record.events import DISPLACED, MOVED, Kind
+from agentteam.record.levels import images
+from agentteam.record.run_record import RunRecord
+from agentteam.words import counted
+
+
+class Summary(Struct, frozen=True):
+    """The first group describes the plan as first formed, the second the day as it was flown."""
+
+    scenario: str
+    algorithm: str
+    seed: int | None
+    status: str
+    cost: float
+    lower_bound: float | None
+    task_cost: float
+    fatigue_cost: float
+    served_priority: int
+    served: int
+    unserved: int
+    team: int
+    seconds: float
+    rounds: int
+    converged: bool
+
+    messages: int
+    heartbeats: int
+    reformations: int
+    violations: int
+    observed: int
+    executed_cost: float
+    executed_priority: int
+    tasks_lost: int  # had a place, and lost it to a disruption or to a more urgent task
+    tasks_recovered: int  # of those, observed all the same
+    added_cost: float  # executed less planned: negative when lost tasks saved more than recovery spent
+    assignments_moved: int
+    declined: int = 0  # tasks that some satellite declined by a rule of its own, at any stage
+    duplicates: int = 0  # further observations of tasks that were served
+    bytes_sent: int | None = None  # in a day that does not wait
+    priority_bound: int | None = None  # no plan serves more; like `lower_bound`, it is the algorithm's own
+    on_grid: bool = False  # the proof and the two bounds cover only a grid of start times
+    images: int = 0  # taken by satellites that have storage
+    images_on_ground: int = 0
+    median_delivery_s: float | None = None  # of those on the ground, from the end of the observation
+    late_tasks: int = 0  # not yet released when the team first formed; they count in `unserved`
+    late_tasks_observed: int = 0
+
+    def sentence(self) -> str:
+        left_out = self.unserved - self.late_tasks
+        tasks = counted(self.served + left_out, "task") + " known at the start" * bool(self.late_tasks)
+        share = f"all {tasks}" if self.served > 1 and not left_out else f"{self.served:,} of {tasks}"
+        text = f"A team of {counted(self.team, 'satellite')} serves {share} at a cost of {self.cost:,.2f}"
+        text += f", proven optimal{' on a grid of start times' * self.on_grid}." if self.status == "optimal" else "."
+        if self.late_tasks:
+            text += f" The fleet observed {self.late_tasks_observed:,} of {counted(self.late_tasks, 'later task')}."
+        if self.violations:
+            text += f" The satellites refused {counted(self.violations, 'observation')}."
+        if self.tasks_lost:
+            text += f" In flight it lost {counted(self.tasks_lost, 'task')} and recovered {self.tasks_recovered:,}."
+        return text
+
+
+def summarize(record: RunRecord) -> Summary:
+    plan, executed = record.plan, record.executed
+    setbacks = [event for event in record.events if event.event in (Kind.FAILED, Kind.UNASSIGNED)]
+    lost = {event.task for event in setbacks if event.detail != MOVED}
+    lost |= {entry.task for entry in executed.unserved if entry.reason == DISPLACED}
+    formations = sum(event.event in (Kind.FORMATION_START, Kind.REPLAN) for event in record.events)
+    rounds = plan.stats.get("rounds")
+    late = {entry.task for entry in plan.unserved if entry.reason == NOT_RELEASED}
+    taken = images(record)
+    waits_s = [image.ground_s - image.end_s for image in taken if image.ground_s is not None]
+    return Summary(
+        scenario=record.scenario.name,
+        algorithm=plan.algorithm,
+        seed=plan.seed,
+        status=plan.status,
+        cost=plan.cost,
+        lower_bound=plan.lower_bound,
+        task_cost=plan.task_cost,
+        fatigue_cost=plan.fatigue_cost,
+        served_priority=plan.served_priority,
+        served=len(plan.assignments),
+        unserved=len(plan.unserved),
+        team=len(plan.team),
+        seconds=plan.seconds,
+        rounds=rounds if isinstance(rounds, int) else 0,
+        converged=bool(plan.stats.get("converged", True)),
+        messages=record.messages,
+        heartbeats=record.heartbeats,
+        reformations=formations - (rounds is not None) if plan.assignments or plan.unserved else 0,
+        violations=sum(event.event is Kind.VIOLATION for event in record.events),
+        observed=len(executed.assignments),
+        executed_cost=executed.cost,
+        executed_priority=executed.served_priority,
+        tasks_lost=len(lost),
+        tasks_recovered=sum(assignment.task in lost for assignment in executed.assignments),
+        added_cost=executed.cost - plan.cost,
+        assignments_moved=sum(event.detail == MOVED for event in setbacks),
+        duplicates=len(executed.duplicates),
+        bytes_sent=record.traffic.bytes_sent if record.traffic else None,
+        declined=len({event.task for event in record.events if event.event is Kind.DECLINED}),
+        priority_bound=priority_bound(plan),
+        on_grid=plan.on_grid,
+        images=len(taken),
+        images_on_ground=len(waits_s),
+        median_delivery_s=round(median(waits_s), 3) if waits_s else None,
+        late_tasks=len(late),
+        late_tasks_observed=sum(assignment.task in late for assignment in executed.assignments),
+    )
+
+
+def priority_bound(plan: Plan) -> int | None:
+    """It stands only where the bound on the cost does: if the algorithm saw every task and every satellite."""
+    bound = plan.served_priority if plan.status == "optimal" else plan.stats.get("priority_bound")
+    return bound if isinstance(bound, int) and plan.lower_bound is not None else None
