@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import agentteam
 from agentteam.model.form_team import without_data
+from simulations.benchmarks.markdown import print_head, print_row
 from simulations.scenarios.alerts import MAX_OFF_NADIR_DEG, alert_scenario
 from simulations.scenarios.builtin import open_scenario
 
@@ -25,7 +26,7 @@ KINDS: dict[str, dict[str, Any]] = {
 FLEETS = (25, 50, 100, 200)
 
 
-class Day(NamedTuple):
+class AlertResults(NamedTuple):
     share: float  # of its bound: any route for gossip, and by way of the ground for a coordinator
     share_of_any_route: float
     routine: float  # flown, as a share of those first planned
@@ -34,7 +35,7 @@ class Day(NamedTuple):
     flying_s: float
 
 
-def fly(scenario: agentteam.Scenario, algorithm: str, **settings: Any) -> Day:
+def fly(scenario: agentteam.Scenario, algorithm: str, **settings: Any) -> AlertResults:
     began_s = time.process_time()
     model = without_data(agentteam.ClusterModel(scenario, algorithm, network="contacts", **settings))
     model.form()
@@ -43,7 +44,7 @@ def fly(scenario: agentteam.Scenario, algorithm: str, **settings: Any) -> Day:
     flown_s, record = time.process_time(), model.record()
     measured = agentteam.hindsight(record)
     bound = measured.any_route_priority if algorithm == "gossip" else measured.by_ground_priority
-    return Day(
+    return AlertResults(
         measured.alert_priority / max(1, bound),
         measured.alert_priority / max(1, measured.any_route_priority),
         (len(record.executed.assignments) - measured.alerts_served) / max(1, len(record.plan.assignments)),
@@ -53,30 +54,24 @@ def fly(scenario: agentteam.Scenario, algorithm: str, **settings: Any) -> Day:
     )
 
 
-def print_row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
 def quality(kinds: dict[str, Sequence[agentteam.Scenario]]) -> None:
-    print_row("scenarios", "algorithm", "of its bound", "of any route", "routine tasks flown", "duplicates")
-    print_row(*["---"] * 6)
+    print_head("scenarios", "algorithm", "of its bound", "of any route", "routine tasks flown", "duplicates")
     for kind, scenarios in kinds.items():
         plans = [agentteam.form_team(scenario, "gossip") for scenario in scenarios]  # both fly the same first team
         for algorithm in ("gossip", "optimal"):
             days = [fly(scenario, algorithm, plan=plan) for scenario, plan in zip(scenarios, plans, strict=True)]
             columns = zip(zip(*days, strict=True), (min, min, min, max), strict=False)
-            print_row(kind, f"`{algorithm}`", *(f"{median(each):.1%} ({worst(each):.1%})" for each, worst in columns))
+            print_row([kind, f"`{algorithm}`", *(f"{median(each):.1%} ({worst(each):.1%})" for each, worst in columns)])
 
 
 def growth(scenarios: Sequence[agentteam.Scenario]) -> None:
-    print_row("scenario", "contacts", "first team, s", "day with `gossip`, s", "with `greedy`, s", "ratio", "peak MB")
-    print_row(*["---"] * 7)
+    print_head("scenario", "contacts", "first team, s", "day with `gossip`, s", "with `greedy`, s", "ratio", "peak MB")
     for scenario in scenarios:
         day = fly(scenario, "gossip")
         peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
         peer_s = fly(scenario, "greedy").flying_s
         times = (f"{figure:.1f}" for figure in (day.forming_s, day.flying_s, peer_s, day.flying_s / peer_s))
-        print_row(scenario.name, f"{len(scenario.contacts):,}", *times, peak_mb)
+        print_row([scenario.name, f"{len(scenario.contacts):,}", *times, peak_mb])
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
-"""Seeded scenarios of the kinds that the protocols are measured on. Each seed gives other orbits, limits and tasks."""
+"""The scenarios that the benchmarks draw. Each seed gives other orbits, limits and tasks."""
 
 from collections.abc import Sequence
 from itertools import cycle, islice
@@ -9,10 +9,20 @@ from msgspec.structs import replace
 from agentteam.orbits.circular import circular_orbit
 from agentteam.orbits.elements import Orbit
 from agentteam.orbits.tracks import ascending_nodes_s
-from agentteam.problem.random_draws import DAY_DUTIES_S, ORBIT_DUTIES_S, draw_satellite, draw_tasks, occupy
-from agentteam.problem.scenario import Scenario, Target, group_windows
+from agentteam.orbits.windows import split_by_daylight
+from agentteam.problem.random_draws import (
+    DAY_DUTIES_S,
+    ORBIT_DUTIES_S,
+    SENSORS,
+    draw_satellite,
+    draw_task_cost,
+    draw_tasks,
+    occupy,
+)
+from agentteam.problem.scenario import Satellite, Scenario, Target, Task, Window, group_windows
 from agentteam.problem.timeline import DAY_S
-from simulations.scenarios.assemble import assemble, windows_of
+from simulations.scenarios.agile import agile_scenario
+from simulations.scenarios.assemble import assemble, draw_fleet, windows_of
 from simulations.scenarios.missions import CITIES_NOTE, START, cities, missions
 
 TIGHT_DUTY = 0.4  # of the usual limits: one or two passes an orbit
@@ -24,8 +34,8 @@ SITES_A_CITY, SITE_SPREAD_DEG = 5, 4.0
 def tight_case(seed: int) -> Scenario:
     """30 of the missions and 100 cities, with so little duty that most satellites run out."""
     rng = np.random.default_rng(seed)
-    orbits = [missions()[index].orbit for index in sorted(rng.permutation(len(missions()))[:30])]
-    return _draw(f"tight-30x100-seed{seed}", orbits, cities(), 100, TIGHT_DUTY, rng)
+    orbits = _mission_orbits(30, rng, in_listed_order=True)
+    return _day_and_night_case(f"tight-30x100-seed{seed}", orbits, cities(), 100, TIGHT_DUTY, rng)
 
 
 def fleet_case(seed: int) -> Scenario:
@@ -38,10 +48,67 @@ def fleet_case(seed: int) -> Scenario:
         assert city.lat is not None and city.lon is not None
         north_deg, east_deg = rng.uniform(-SITE_SPREAD_DEG, SITE_SPREAD_DEG, 2).tolist()
         places.append(Target(f"P{number + 1}", city.lat + north_deg, (city.lon + east_deg + 180) % 360 - 180))
-    return _draw(f"fleet-200x1000-seed{seed}", orbits, places, 1000, 1.0, rng)
+    return _day_and_night_case(f"fleet-200x1000-seed{seed}", orbits, places, 1000, 1.0, rng)
 
 
-def _draw(
+def duty_bound(satellites: int, tasks: int, duty: float, top_priority: int, seed: int) -> Scenario:
+    """Real missions' orbits over the built-in cities, with a share of the usual duty limits."""
+    rng, places = np.random.default_rng(seed), cities()
+    orbits = _mission_orbits(satellites, rng)
+    windows = split_by_daylight(windows_of(orbits, places), places, START)
+    fleet = [
+        replace(s, max_orbit_s=round(duty * s.max_orbit_s), max_day_s=round(duty * s.max_day_s))
+        for s in draw_fleet(orbits, windows, rng)
+    ]
+    requests = _tasks_in_turn(tasks, fleet, places, windows, rng)
+    requests = tuple(replace(task, priority=int(rng.integers(top_priority)) + 1) for task in requests)
+    return assemble(f"{satellites}x{tasks}", fleet, places, requests, windows, ())
+
+
+def clustered(satellites: int, sites: int, seed: int) -> Scenario:
+    """Sites that lie close together, each wanted in every third of the day. Turns bind, and duty seldom does."""
+    rng = np.random.default_rng(seed)
+    orbits = _mission_orbits(satellites, rng)
+    centres = np.array([(city.lat, city.lon) for city in cities()])[rng.permutation(len(cities()))[:12]]
+    spots = centres[rng.integers(len(centres), size=sites)] + rng.normal(0, 5, (sites, 2))
+    places = [Target(f"site {n}", float(np.clip(lat, -80, 80)), float(lon % 360)) for n, (lat, lon) in enumerate(spots)]
+    windows = windows_of(orbits, places)
+    fleet = [
+        replace(s, payloads=SENSORS[-1:], transition_s=60.0, max_orbit_s=600.0, max_day_s=4800.0)
+        for s in draw_fleet(orbits, windows, rng)
+    ]
+    requests = [
+        Task(f"{place.id}.{n}", place.id, draw_task_cost(rng), ("sar",), None, n * DAY_S / 3, (n + 1) * DAY_S / 3)
+        for place in places
+        for n in range(3)
+    ]
+    return assemble(f"{satellites}x{len(requests)}", fleet, places, requests, windows, ())
+
+
+def turns_alone(satellites: int, tasks: int, seed: int) -> Scenario:
+    """The agile family with no storage, battery or costs: only slew limits the priority."""
+    case = agile_scenario(satellites, tasks, seed=seed)
+    fleet = tuple(replace(s, storage=None, battery=None, cost_coef=0.0, theta=0.0) for s in case.satellites)
+    return replace(case, satellites=fleet)
+
+
+def _mission_orbits(count: int, rng: np.random.Generator, in_listed_order: bool = False) -> list[Orbit]:
+    numbers = rng.permutation(len(missions()))[:count]
+    return [missions()[number].orbit for number in (np.sort(numbers) if in_listed_order else numbers)]
+
+
+def _tasks_in_turn(
+    count: int,
+    fleet: Sequence[Satellite],
+    places: Sequence[Target],
+    windows: Sequence[Window],
+    rng: np.random.Generator,
+) -> tuple[Task, ...]:
+    """One for each place in turn, until there are enough."""
+    return draw_tasks(fleet, [place.id for place in islice(cycle(places), count)], windows, DAY_S, rng)
+
+
+def _day_and_night_case(
     name: str,
     orbits: Sequence[Orbit],
     places: Sequence[Target],
@@ -65,5 +132,5 @@ def _draw(
         )
         busy = occupy(replace(satellite, max_day_s=min(satellite.max_day_s, 2 * MOST_BUSY_S)), own[orbit.name], rng)
         fleet.append(replace(busy, max_day_s=satellite.max_day_s))
-    requests = draw_tasks(fleet, [place.id for place in islice(cycle(places), tasks)], windows, DAY_S, rng)
+    requests = _tasks_in_turn(tasks, fleet, places, windows, rng)
     return assemble(name, fleet, places, requests, windows, (CITIES_NOTE,))

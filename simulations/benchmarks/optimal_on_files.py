@@ -12,19 +12,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from simulations.benchmarks.optimal import (
-    NO_PLAN,
-    PATIENCE_S,
-    Run,
-    gap,
-    growth,
-    measure,
-    print_head,
-    print_row,
-    run_draw,
-    run_python,
-)
-from simulations.benchmarks.optimal_cases import KINDS
+from simulations.benchmarks.markdown import print_head, print_row
+from simulations.benchmarks.optimal_kinds import KINDS
+from simulations.benchmarks.optimal_measures import NO_PLAN, PATIENCE_S, Run, measure, run_draw, run_python
+from simulations.benchmarks.optimal_summaries import gap, growth
 
 PARTS = ("proofs", "limits", "growth")
 LIMITS_S = {"fleet-200x1000": 10.0, "fleet-1000x5000": 60.0, "over-20x400": 30.0}

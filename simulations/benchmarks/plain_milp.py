@@ -35,7 +35,7 @@ class Answer(NamedTuple):
     proven: bool  # optimal; or, without values, infeasible
 
 
-class Outcome(NamedTuple):
+class PeerResult(NamedTuple):
     served_priority: int | None  # None: it found no plan
     priority_bound: int | None
     cost: float | None
@@ -81,7 +81,7 @@ def cp_sat(objective: Floats, rows: list[Row], whole: int, seconds: float) -> An
     return Answer(values, solver.best_objective_bound / per_cost, status in (cp_model.OPTIMAL, cp_model.INFEASIBLE))
 
 
-def solve_plainly(scenario: Scenario, solver: Solver, time_limit_s: float) -> Outcome:
+def solve_plainly(scenario: Scenario, solver: Solver, time_limit_s: float) -> PeerResult:
     began = time.perf_counter()
     problem = Problem.from_scenario(scenario)
     options, priority = len(problem.task), problem.priority[problem.task].astype(float)
@@ -92,15 +92,15 @@ def solve_plainly(scenario: Scenario, solver: Solver, time_limit_s: float) -> Ou
     def left_s() -> float:
         return max(0.1, time_limit_s - (time.perf_counter() - began))
 
-    def outcome(answer: Answer, most: float, least_cost: float | None, proven: bool) -> Outcome:
+    def outcome(answer: Answer, most: float, least_cost: float | None, proven: bool) -> PeerResult:
         seconds, bound = time.perf_counter() - began, math.floor(most + 1e-6) if math.isfinite(most) else None
         if answer.values is None:
-            return Outcome(None, bound, None, None, False, seconds)
+            return PeerResult(None, bound, None, None, False, seconds)
         choice, chosen = problem.empty_choice(), np.flatnonzero(answer.values[:options] > 0.5)
         choice[problem.task[chosen]] = chosen
         choice = valid_part(problem, choice)
         served = problem.served_priority(choice)
-        return Outcome(served, bound, problem.cost(choice), least_cost, proven and served == bound, seconds)
+        return PeerResult(served, bound, problem.cost(choice), least_cost, proven and served == bound, seconds)
 
     if problem.has_platforms:
         rows, columns = rows + list(_slew_rows(problem)), options

@@ -16,34 +16,20 @@ from typing import Any
 
 import numpy as np
 
-from agentteam import Plan, Scenario, form_team, grade
+from agentteam import Scenario, form_team, grade
 from agentteam.grading.trials import LEVELS
+from simulations.benchmarks import protocols_on_files
 from simulations.benchmarks.drawn_cases import fleet_case, tight_case
-from simulations.benchmarks.optimal import print_head, print_row
+from simulations.benchmarks.markdown import print_head, print_row
+from simulations.benchmarks.protocols_measures import COLUMNS, PROTOCOLS, measure
 from simulations.scenarios.builtin import open_scenario
 from simulations.scenarios.walker import walker_scenario
 
-PROTOCOLS = ("contract-net", "cbba", "trade")
 LOCAL_SEARCHES = ("dsa", "mgm")
 SEARCH_SIZES, SEARCH_SEEDS = ((10, 50), (30, 150)), range(101, 108)
 GROWTH = ("walker-10x50", "walker-50x250", "walker-200x1000")
-YARDSTICK_LIMIT_S, YARDSTICK_GAP = 10.0, 1e-4
+OPTIMAL_LIMIT_S, OPTIMAL_GAP = 10.0, 1e-4
 FIRST_SEED, DRAWS = 1001, 10
-COLUMNS = ("served priority", "cost gap", "rounds", "messages", "transmissions", "CPU, s")
-
-
-def gap(plan: Plan, priority: int, cost: float) -> str:
-    """A plan that serves less has no cost to compare."""
-    return f"{plan.cost / cost - 1:z.3%}" if plan.served_priority == priority else "serves less"
-
-
-def measure(scenario: Scenario, protocol: str, network: str, priority: int, cost: float) -> list[str]:
-    began = time.process_time()
-    plan = form_team(scenario, protocol, network=network)
-    seconds = time.process_time() - began
-    served = f"{plan.served_priority} of {priority}" + ("" if plan.stats["converged"] else ", not converged")
-    counts = (f"{plan.stats[name]:,}" for name in ("rounds", "messages", "transmissions"))
-    return [f"`{protocol}`", network, served, gap(plan, priority, cost), *counts, f"{seconds:.1f}"]
 
 
 def growth() -> None:
@@ -51,7 +37,7 @@ def growth() -> None:
     print_head("scenario", "protocol", "network", *COLUMNS)
     for name in GROWTH:
         scenario = open_scenario(name)
-        best = form_team(scenario, "optimal", time_limit_s=YARDSTICK_LIMIT_S)
+        best = form_team(scenario, "optimal", time_limit_s=OPTIMAL_LIMIT_S)
         for protocol in PROTOCOLS:
             print_row([name, *measure(scenario, protocol, "star", best.served_priority, best.cost)])
 
@@ -61,7 +47,7 @@ def search() -> None:
     print_head("satellites x tasks", "protocol", "serves as much", "cost gap", "worst", "rounds", "messages", "CPU, s")
     for satellites, tasks in SEARCH_SIZES:
         scenarios = [walker_scenario(satellites, tasks, seed=seed) for seed in SEARCH_SEEDS]
-        optima = [form_team(scenario, "optimal", time_limit_s=YARDSTICK_LIMIT_S) for scenario in scenarios]
+        optima = [form_team(scenario, "optimal", time_limit_s=OPTIMAL_LIMIT_S) for scenario in scenarios]
         for protocol in (*LOCAL_SEARCHES, *PROTOCOLS):
             began = time.process_time()
             plans = [form_team(case, protocol, seed=seed) for case, seed in zip(scenarios, SEARCH_SEEDS, strict=True)]
@@ -93,7 +79,7 @@ def on_draws(draw: Callable[[int], Scenario], seeds: range, contenders: Mapping[
     rows: dict[str, list[tuple[Any, ...]]] = {label: [] for label in contenders}
     for seed in seeds:
         scenario = draw(seed)
-        best = form_team(scenario, "optimal", time_limit_s=YARDSTICK_LIMIT_S, params={"gap": YARDSTICK_GAP})
+        best = form_team(scenario, "optimal", time_limit_s=OPTIMAL_LIMIT_S, params={"gap": OPTIMAL_GAP})
         assert best.lower_bound
         for label, settings in contenders.items():
             began = time.process_time()
@@ -129,9 +115,7 @@ def main() -> None:
     }
     wanted = (arguments.parts or ("growth,optima,fleet" if arguments.cases else ",".join(parts))).split(",")
     if arguments.cases:
-        from simulations.benchmarks.protocols_on_files import PARTS
-
-        parts |= {name: partial(part, arguments.cases) for name, part in PARTS.items()}
+        parts |= {name: partial(part, arguments.cases) for name, part in protocols_on_files.PARTS.items()}
     if unknown := [part for part in wanted if part not in parts]:
         parser.error(f"cannot run {unknown[0]!r}: the parts are {', '.join(parts)}")
     for protocol in PROTOCOLS:  # imports and compiles

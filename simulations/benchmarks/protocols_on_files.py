@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from agentteam import form_team, load_scenario, save_plan
-from simulations.benchmarks.optimal import print_head, print_row
-from simulations.benchmarks.protocols import COLUMNS, PROTOCOLS, gap, measure
+from simulations.benchmarks.markdown import print_head, print_row
+from simulations.benchmarks.protocols_measures import COLUMNS, PROTOCOLS, gap, measure
 
 
 def cases_in(folder: Path) -> Iterator[tuple[Path, dict[str, Any]]]:

@@ -15,15 +15,15 @@ from msgspec.structs import replace
 import agentteam
 from agentteam.algorithms.optimal.optimum import OPTIMAL
 from agentteam.model.form_team import without_data
-from simulations.benchmarks.contacts import print_row
-from simulations.benchmarks.optimal_cases import KINDS
+from simulations.benchmarks.markdown import print_head, print_row
+from simulations.benchmarks.optimal_kinds import KINDS
 
 LATE_TASKS = 100
 LATEST_RELEASE = 0.8  # of the time to a task's deadline
 FIRST_TEAM_LIMIT_S = 3.0
 
 
-class Day(NamedTuple):
+class DayResults(NamedTuple):
     priority: int
     cost: float
     moves: int
@@ -39,12 +39,12 @@ def late_day(seed: int) -> agentteam.Scenario:
     return replace(scenario, tasks=tuple(tasks))
 
 
-def fly(scenario: agentteam.Scenario, plan: agentteam.Plan, algorithm: agentteam.Algorithm) -> Day:
+def fly(scenario: agentteam.Scenario, plan: agentteam.Plan, algorithm: agentteam.Algorithm) -> DayResults:
     began_s = time.perf_counter()
     model = without_data(agentteam.ClusterModel(scenario, algorithm, plan=plan))
     model.run_model()
     seconds, summary = time.perf_counter() - began_s, agentteam.summarize(model.record())
-    return Day(summary.executed_priority, summary.executed_cost, summary.assignments_moved, seconds)
+    return DayResults(summary.executed_priority, summary.executed_cost, summary.assignments_moved, seconds)
 
 
 def main() -> None:
@@ -54,8 +54,7 @@ def main() -> None:
     parser.add_argument("--afresh-limit", type=float, default=0.5, help="seconds for each plan made afresh")
     flags = parser.parse_args()
     afresh = dataclasses.replace(OPTIMAL, revise=None, default_time_limit_s=flags.afresh_limit)
-    print_row("seed", "priority", "cost", "moves", "moves afresh", "seconds", "seconds afresh")
-    print_row(*["---"] * 7)
+    print_head("seed", "priority", "cost", "moves", "moves afresh", "seconds", "seconds afresh")
     rows = []
     for seed in range(flags.first_seed, flags.first_seed + flags.draws):
         scenario = late_day(seed)
@@ -70,7 +69,7 @@ def main() -> None:
 
 
 def _print(label: object, row: tuple[float, ...]) -> None:
-    print_row(label, *(f"{share:+.2%}" for share in row[:2]), *(f"{figure:.0f}" for figure in row[2:]))
+    print_row([label, *(f"{share:+.2%}" for share in row[:2]), *(f"{figure:.0f}" for figure in row[2:])])
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from agentteam import form_team
 from agentteam.algorithms.optimal import prover
 from agentteam.algorithms.optimal.branching import Tree
 from simulations.benchmarks import plain_milp
-from simulations.benchmarks.optimal_cases import duty_bound
+from simulations.benchmarks.drawn_cases import duty_bound
 
 
 def assert_proven_in_few_nodes(scenario, monkeypatch):
