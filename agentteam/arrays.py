@@ -17,7 +17,7 @@ def stable_order(indices: Ints, count: int) -> Ints:
 
 def sum_of_firsts(table: Floats, counts: Ints) -> float:
     """The sum of the first counts[i] cells of each row i."""
-    width = counts.item(counts.argmax()) if len(counts) else 0
+    width = counts.max(initial=0)
     return float(table[:, :width][np.arange(width) < counts[:, None]].sum())
 
 

@@ -5,7 +5,6 @@ last of all leaving it unserved. The recursion of Algorithm 2 is kept in arrays,
 and can pause to report progress or to stop.
 """
 
-from functools import cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -262,7 +261,6 @@ def _last_node(problem: Problem, tree: Tree, path: Path, depth: int, outcome: in
     )
 
 
-@cache
 def _warm_up(has_platforms: bool = False) -> None:
     search(empty_problem(has_platforms), StcfdbParams(), np.random.default_rng(0), Stop(), Observer())
 

@@ -1,6 +1,5 @@
 """STFBHP, the paper's heuristic: breadth first, keeping a sample of each layer (Algorithms 4 and 5)."""
 
-from functools import cache
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -156,7 +155,6 @@ def _grown(tree: Tree, teams: Ints, parent: Ints, option: Ints) -> Tree:
     return tree
 
 
-@cache
 def _warm_up(has_platforms: bool = False) -> None:
     problem, none = empty_problem(has_platforms), np.zeros(0, np.int64)
     one_without_candidates = candidates_of(problem)._replace(first=np.zeros(2, np.int64))

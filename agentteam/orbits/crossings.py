@@ -80,18 +80,15 @@ def solve_passes(sifted: Iterable[Steps], margins: Sequence[Margin]) -> Iterator
         waiting.append(steps)
         count += len(steps.pair)
         if count >= BATCH_STEPS:
-            batch, waiting, count = _joined(waiting), [], 0
-            yield _solve(batch, margins)
+            yield _solve(waiting, margins)
+            waiting, count = [], 0
     if count:
-        yield _solve(_joined(waiting), margins)
+        yield _solve(waiting, margins)
 
 
-def _joined(parts: list[Steps]) -> Steps:
-    return Steps._make(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True))
-
-
-def _solve(steps: Steps, margins: Sequence[Margin]) -> Passes:
+def _solve(waiting: list[Steps], margins: Sequence[Margin]) -> Passes:
     """Cut each step where a limit is crossed, keep the pieces in which all hold, and join those that touch."""
+    steps = Steps._make(np.concatenate(columns, axis=-1) for columns in zip(*waiting, strict=True))
     crossings = [_crossings(margin, steps) for margin in margins]
     ends = np.zeros(len(steps.pair)), np.ones(len(steps.pair))
     cuts = np.sort(np.column_stack([*ends, *(u for _, first, second in crossings for u in (first, second))]))

@@ -23,13 +23,13 @@ def find_passes(tracks_km: Iterable[Floats], up: Floats, limits: Limits) -> Iter
     """The passes of each track over the places with verticals `up`, in batches, sorted by pair and then by time."""
 
     def elevation(steps: Steps, u: Floats | float) -> Floats:
-        up, place_km, least_sine = steps.other[:3], steps.other[3:6], steps.other[6]
+        up, place_km, (least_sine, *_) = steps.other
         sight_km = position_km(steps.cubic_km, u) - place_km
         margin: Floats = dot(sight_km, up) / length(sight_km) - least_sine
         return margin
 
     def off_nadir(steps: Steps, u: Floats | float) -> Floats:
-        place_km = steps.other[3:6]
+        _, place_km, _ = steps.other
         satellite_km = position_km(steps.cubic_km, u)
         sight_km = satellite_km - place_km
         cosine = dot(sight_km, satellite_km) / (length(sight_km) * length(satellite_km))
@@ -41,7 +41,7 @@ def find_passes(tracks_km: Iterable[Floats], up: Floats, limits: Limits) -> Iter
 def _sift(tracks_km: Iterable[Floats], up: Floats, limits: Limits) -> Iterator[Steps]:
     """Keep the steps in which a place is near enough to the point below the satellite."""
     place_km = surface_point_km(up)
-    places = np.vstack([up, place_km, np.broadcast_to(np.sin(limits.min_elevation_rad), up.shape[1])])
+    places = np.array([up, place_km, np.broadcast_to(np.sin(limits.min_elevation_rad), up.shape)])
     place_direction = (place_km / length(place_km)).T
     for satellite, track_km in enumerate(tracks_km):
         radius_km = length(track_km[:, 1:-1])

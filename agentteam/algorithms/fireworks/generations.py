@@ -1,7 +1,5 @@
 """The fireworks' main loop: explode, select, and again until the best team stops getting better."""
 
-from functools import cache
-
 import numpy as np
 
 from agentteam.algorithms.algorithm import Algorithm, Solution
@@ -78,10 +76,8 @@ def throw(space: Workspace, fireworks: Locations, amplitude: Floats, parent: Int
     kept, tasks = fireworks.genes.shape
     pool = Locations.blank(kept + len(parent), tasks)
     pool.genes[:kept], pool.served[:kept], pool.cost[:kept] = fireworks
-    sparks, size = (
-        pool.rows(slice(kept, None)),
-        1 + GENES_BETWEEN_PAUSES // tasks // (SLOWER if space.empty.itineraries else 1),
-    )
+    sparks = pool.rows(slice(kept, None))
+    size = 1 + GENES_BETWEEN_PAUSES // tasks // (SLOWER if space.empty.itineraries else 1)
     for first in range(0, len(parent), size):
         batch = slice(first, first + size)
         make_sparks(space, fireworks.genes, amplitude, parent[batch], kind[batch], sparks.rows(batch))
@@ -110,7 +106,6 @@ def _check_size(locations: int, space: Workspace) -> None:
         )
 
 
-@cache
 def _warm_up(has_platforms: bool = False) -> None:
     space = Workspace.for_problem(empty_problem(has_platforms), np.random.default_rng(0))
     nobody, none = Locations.blank(0, 0), np.zeros(0, np.int64)

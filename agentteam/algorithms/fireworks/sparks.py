@@ -129,7 +129,7 @@ def _draw_genes(space: Workspace, firework: Genes, kind: int, amplitude: float) 
             gene = math.ceil(gene + amplitude * (2 * uniform(space.random) - 1))  # (25)
         elif kind == GAUSSIAN:
             gene = math.ceil(gene * (1 + normal(space.random)))  # (26)
-        space.wanted[place] = first + _wrap(gene - 1, count)  # (27)
+        space.wanted[place] = first + (gene - 1) % count  # (27)
     return changed
 
 
@@ -215,12 +215,6 @@ def _bring_forward(tasks: Indices, place: int, other: int) -> int:
     task: int = tasks[other]
     tasks[other], tasks[place] = tasks[place], task
     return task
-
-
-@inlined
-def _wrap(value: int, count: int) -> int:
-    """`value % count`, without the branches that Python's rule for negative numbers compiles to."""
-    return value - count * math.floor(value / count)
 
 
 @inlined
