@@ -36,7 +36,7 @@ OUTCOMES: tuple[Literal["expanded", "pruned", "complete", "best"], ...] = ("expa
 EXPANDED, PRUNED, COMPLETE, BEST, FINISHED = range(5)
 NODES_BETWEEN_PAUSES = 500_000
 REPORT_EVERY_S = 0.25
-TIE = 1e-11  # a bound within this fraction of the best cost equals it but for rounding
+RELATIVE_TOLERANCE = 1e-11  # a bound within this fraction of the best cost equals it but for rounding
 TURNS_NOTE = "The search is complete, but no proof: with slew, a team may be valid though a part of it is not."
 
 
@@ -44,7 +44,7 @@ class StcfdbParams(Params, frozen=True):
     bound: Literal["look-ahead", "paper"] = "look-ahead"
 
 
-class Tree(NamedTuple):
+class DecisionTree(NamedTuple):
     looks_ahead: bool
     # One entry a level.
     task: Ints
@@ -59,7 +59,7 @@ class Tree(NamedTuple):
     price: Floats
 
 
-class Path(NamedTuple):
+class SearchPath(NamedTuple):
     """The team under formation. Entry d is about the node at depth d, where d tasks are decided."""
 
     branch: Ints  # the next one to try
@@ -91,7 +91,7 @@ def search(
     if stop():
         return Solution(complete(problem, problem.empty_choice()), stats={"nodes": 0})
     options, bookings = pack(problem)
-    tree = _plant(problem, ahead, looks_ahead)
+    tree = _build_tree(problem, ahead, looks_ahead)
     path, best = _at_root(problem, tree, ahead)
     servable, root_bound = int(tree.priority.sum()), ahead.bound if looks_ahead else None
 
@@ -133,7 +133,7 @@ def _any_part_is_valid(problem: Problem) -> bool:
 
 @compiled
 def form_for_each_task(
-    tree: Tree, options: Options, bookings: Bookings, path: Path, best: Best, depth: int, limit: int
+    tree: DecisionTree, options: Options, bookings: Bookings, path: SearchPath, best: Best, depth: int, limit: int
 ) -> tuple[int, int, int]:
     """Algorithm 2, TF4EachTask, from where it paused until it has a better team or has tried `limit` branches.
 
@@ -152,14 +152,14 @@ def form_for_each_task(
         option = _take_branch(tree, options, bookings, path, depth)  # (2), (11)
         lost, cost = path.lost[depth + 1], path.cost[depth + 1]
         is_complete = depth + 1 == len(tree.task)
-        is_hopeless = _is_hopeless(tree, best, lost, path.bound[depth + 1])
-        needs_room = option != UNSERVED and not (is_hopeless and tree.looks_ahead)
+        can_prune = _can_prune(tree, best, lost, path.bound[depth + 1])
+        needs_room = option != UNSERVED and not (can_prune and tree.looks_ahead)
         if needs_room and not fits(options, bookings, option):  # Algorithm 3, (4)
             path.refusals[options.satellite[option]] += 1
             continue
 
         nodes += 1
-        if is_hopeless and (tree.looks_ahead or not is_complete):  # (8), (9)
+        if can_prune and (tree.looks_ahead or not is_complete):  # (8), (9)
             outcome = PRUNED
         elif not is_complete:  # (10) to (12)
             if option != UNSERVED:
@@ -181,7 +181,7 @@ def form_for_each_task(
 
 
 @inlined
-def _take_branch(tree: Tree, options: Options, bookings: Bookings, path: Path, depth: int) -> int:
+def _take_branch(tree: DecisionTree, options: Options, bookings: Bookings, path: SearchPath, depth: int) -> int:
     """Algorithm 3, AddSol2Team, one new team at a time: evaluate the next child, and return its option."""
     branch = path.branch[depth]
     option: int = tree.option[branch]
@@ -201,15 +201,15 @@ def _take_branch(tree: Tree, options: Options, bookings: Bookings, path: Path, d
 
 
 @inlined
-def _is_hopeless(tree: Tree, best: Best, lost: int, bound: float) -> bool:
+def _can_prune(tree: DecisionTree, best: Best, lost: int, bound: float) -> bool:
     """Statement (8), with priority before cost. The paper goes on searching below a tie; the look-ahead does not."""
     if lost != best.lost[0]:
         return bool(lost > best.lost[0])
-    return bool(bound >= best.cost[0] * (1 - TIE) if tree.looks_ahead else bound > best.cost[0])
+    return bool(bound >= best.cost[0] * (1 - RELATIVE_TOLERANCE) if tree.looks_ahead else bound > best.cost[0])
 
 
 @inlined
-def _skip_equal_windows(tree: Tree, options: Options, path: Path, depth: int) -> None:
+def _skip_equal_windows(tree: DecisionTree, options: Options, path: SearchPath, depth: int) -> None:
     """Ours: a satellite's windows cost the same, so if it refused nothing below this one, no other can do better."""
     satellite = options.satellite[path.option[depth]]
     if tree.looks_ahead and path.refusals[satellite] == path.refusals_at_this_window[depth]:
@@ -217,7 +217,7 @@ def _skip_equal_windows(tree: Tree, options: Options, path: Path, depth: int) ->
         path.refusals[satellite] = path.refusals_at_first_window[depth]  # its refusals since then did no harm
 
 
-def _plant(problem: Problem, ahead: LookAhead, looks_ahead: bool) -> Tree:
+def _build_tree(problem: Problem, ahead: LookAhead, looks_ahead: bool) -> DecisionTree:
     """Lay out the levels. With the look-ahead, tasks with few options come first, and cheap branches before dear."""
     tasks, counts = servable_tasks(problem), np.diff(problem.first_option)
     if looks_ahead:
@@ -231,7 +231,7 @@ def _plant(problem: Problem, ahead: LookAhead, looks_ahead: bool) -> Tree:
     option = np.append(np.arange(len(charge)), unserved)[order]
     satellite = np.append(problem.satellite, unserved)[order]
     run = np.cumsum(np.diff(satellite, prepend=UNSERVED) != 0)
-    return Tree(
+    return DecisionTree(
         looks_ahead,
         task=tasks,
         priority=problem.priority[tasks],
@@ -244,15 +244,15 @@ def _plant(problem: Problem, ahead: LookAhead, looks_ahead: bool) -> Tree:
     )
 
 
-def _at_root(problem: Problem, tree: Tree, ahead: LookAhead) -> tuple[Path, Best]:
+def _at_root(problem: Problem, tree: DecisionTree, ahead: LookAhead) -> tuple[SearchPath, Best]:
     depths = len(tree.task) + 1
     branch, option, lost, at_first, at_this = np.zeros((5, depths), np.int64)
     cost, bound = np.full(depths, problem.idle_cost), np.full(depths, ahead.bound)
-    path = Path(branch, option, lost, cost, bound, at_first, at_this, np.zeros(len(problem.satellites), np.int64))
+    path = SearchPath(branch, option, lost, cost, bound, at_first, at_this, np.zeros(len(problem.satellites), np.int64))
     return path, Best(np.full(len(tree.task), UNSERVED), np.array([tree.priority.sum()]), np.array([np.inf]))
 
 
-def _last_node(problem: Problem, tree: Tree, path: Path, depth: int, outcome: int) -> Node:
+def _last_node(problem: Problem, tree: DecisionTree, path: SearchPath, depth: int, outcome: int) -> Node:
     level = depth - 1 if outcome == EXPANDED else depth
     option = path.option[level]
     satellite = None if option == UNSERVED else problem.satellites[problem.satellite[option]].id

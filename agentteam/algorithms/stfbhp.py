@@ -37,7 +37,7 @@ class StfbhpParams(Params, frozen=True):
     omega: Annotated[float, Meta(ge=0)] = 0.03
 
 
-class Tree(NamedTuple):
+class TeamTree(NamedTuple):
     """Every team ever kept. A team is a number here: its parent's team and one more option."""
 
     parent: Ints
@@ -51,7 +51,7 @@ def search(
     if problem.has_platforms and problem.tasks:
         stop.without_counting(lambda: _warm_up(has_platforms=True))
     (options, bookings), candidates, tasks = pack(problem), candidates_of(problem), servable_tasks(problem)
-    tree = Tree(np.array([ROOT]), np.array([0]))
+    tree = TeamTree(np.array([ROOT]), np.array([0]))
     teams, costs = np.array([ROOT]), np.array([problem.idle_cost])  # (2)
     widest = MAX_NEW_TEAMS // int(np.diff(candidates.first).max(initial=1))
     layer_sizes: list[int] = []
@@ -109,7 +109,7 @@ def heuristic_pruning(costs: Floats, layer: int, epsilon: float, omega: float) -
 
 @compiled
 def add_to_teams(
-    options: Options, bookings: Bookings, candidates: Candidates, tree: Tree, teams: Ints, costs: Floats, task: int
+    options: Options, bookings: Bookings, candidates: Candidates, tree: TeamTree, teams: Ints, costs: Floats, task: int
 ) -> tuple[Ints, Ints, Floats]:
     """Algorithm 3, AddSol2Team, for each team of a layer. Returns each new team's parent, option and cost.
 
@@ -134,7 +134,7 @@ def add_to_teams(
 
 
 @inlined
-def _change_team(options: Options, bookings: Bookings, tree: Tree, old: int, new: int) -> None:
+def _change_team(options: Options, bookings: Bookings, tree: TeamTree, old: int, new: int) -> None:
     """Turn the bookings of one team into those of another, by way of the ancestor that they share."""
     shared = new
     while old != shared:  # a team's number is higher than its parent's
@@ -148,9 +148,9 @@ def _change_team(options: Options, bookings: Bookings, tree: Tree, old: int, new
         new = tree.parent[new]
 
 
-def _grown(tree: Tree, teams: Ints, parent: Ints, option: Ints) -> Tree:
+def _grown(tree: TeamTree, teams: Ints, parent: Ints, option: Ints) -> TeamTree:
     if teams[-1] >= len(tree.parent):
-        tree = Tree(*(np.resize(column, 2 * teams[-1]) for column in tree))
+        tree = TeamTree(*(np.resize(column, 2 * teams[-1]) for column in tree))
     tree.parent[teams], tree.option[teams] = parent, option
     return tree
 
@@ -158,7 +158,7 @@ def _grown(tree: Tree, teams: Ints, parent: Ints, option: Ints) -> Tree:
 def _warm_up(has_platforms: bool = False) -> None:
     problem, none = empty_problem(has_platforms), np.zeros(0, np.int64)
     one_without_candidates = candidates_of(problem)._replace(first=np.zeros(2, np.int64))
-    add_to_teams(*pack(problem), one_without_candidates, Tree(none, none), none, np.zeros(0), 0)
+    add_to_teams(*pack(problem), one_without_candidates, TeamTree(none, none), none, np.zeros(0), 0)
     heuristic_pruning(np.ones(1), 1, 1.0, 1.0)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from agentteam.arrays import Floats
 from agentteam.errors import InputError
 from agentteam.orbits.crossings import (
-    SAG_KM,
+    SAGITTA_KM,
     Passes,
     Steps,
     cubics_km,
@@ -21,7 +21,7 @@ from agentteam.orbits.earth import length, vertical
 from agentteam.orbits.element_warnings import warn_if_lost
 from agentteam.orbits.elements import Orbit
 from agentteam.orbits.line_of_sight import horizon_km
-from agentteam.orbits.passes import SIEVE_CELLS, Limits, find_passes
+from agentteam.orbits.passes import SCREENING_CELLS, ViewLimits, find_passes
 from agentteam.orbits.tracks import positions_km
 from agentteam.problem import limits
 from agentteam.problem.scenario import Contact, Scenario, Station
@@ -63,7 +63,7 @@ def contacts_from_orbits(
 
     if stations := scenario.stations:
         lat_deg, lon_deg, mask_deg = np.array([(s.lat, s.lon, _mask_deg(s)) for s in stations], float).T
-        passes = find_passes(tracks_km, vertical(lat_deg, lon_deg), Limits(np.radians(mask_deg), math.pi))
+        passes = find_passes(tracks_km, vertical(lat_deg, lon_deg), ViewLimits(np.radians(mask_deg), math.pi))
         collect(passes, [station.id for station in stations], station_rate_bps)
     if crosslink_km:
         collect(_crosslinks(tracks_km, crosslink_km), satellites, crosslink_rate_bps)
@@ -94,27 +94,27 @@ def _tracks_km(scenario: Scenario, with_crosslinks: bool) -> Floats:
 
 
 def _crosslinks(tracks_km: Floats, range_km: float) -> Iterator[Passes]:
-    """When each pair is within the range, with the line between them clear of the Earth and its air."""
+    """When each pair is within the range, with the line between them clear of the Earth and its atmosphere."""
 
     def spare_km(steps: Steps, u: Floats | float) -> Floats:
         one_km, other_km = position_km(steps.cubic_km, u), position_km(steps.other, u)
         return np.minimum(range_km, horizon_km(one_km) + horizon_km(other_km)) - length(one_km - other_km)
 
-    return solve_passes(_sift_pairs(tracks_km, range_km), (spare_km,))
+    return solve_passes(_screen_pairs(tracks_km, range_km), (spare_km,))
 
 
-def _sift_pairs(tracks_km: Floats, range_km: float) -> Iterator[Steps]:
+def _screen_pairs(tracks_km: Floats, range_km: float) -> Iterator[Steps]:
     """Keep the steps in which a satellite may come near enough to one that is listed before it."""
     count, _, samples = tracks_km.shape
     by_axis_km = tracks_km.transpose(1, 0, 2)
     begins_km, ends_km = by_axis_km[..., 1:-2], by_axis_km[..., 2:-1]
     middle_km = (begins_km + ends_km) / 2
     # How far a satellite gets from the middle of each step, and how far it can then see.
-    stray_km = np.where(whole_steps(by_axis_km), length(ends_km - begins_km) / 2 + SAG_KM, np.nan)
+    stray_km = np.where(whole_steps(by_axis_km), length(ends_km - begins_km) / 2 + SAGITTA_KM, np.nan)
     sight_km = horizon_km(middle_km) + stray_km
     end_to_end_km = by_axis_km.reshape(3, -1)
 
-    at_once = max(1, SIEVE_CELLS // samples)
+    at_once = max(1, SCREENING_CELLS // samples)
     for one in range(count):
         for first in range(0, one, at_once):
             some = slice(first, min(first + at_once, one))

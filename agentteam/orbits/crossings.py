@@ -14,10 +14,10 @@ from agentteam.arrays import Bools, Floats, Ints
 from agentteam.orbits.tracks import STEP_S
 
 CUBIC_FIT = np.linalg.inv(np.vander([-1, 0, 1, 2], increasing=True))  # four samples to four coefficients
-HALVINGS = 15  # of a step: a millisecond either way
-NUDGE = 1e-4  # of a step, to tell which way a margin is heading
+BISECTIONS = 15  # of a step: a millisecond either way
+DIFFERENCE_STEP = 1e-4  # of a step, for the central difference that gives a margin's slope
 BATCH_STEPS = 20_000  # solved at once; this bounds the memory
-SAG_KM = 10.0  # the most that a track strays from the chord of a step
+SAGITTA_KM = 10.0  # the most that a track strays from the chord of a step
 DECIMALS = 2  # of a second, in the edges that users see
 
 
@@ -72,11 +72,11 @@ def position_km(cubic_km: Floats, u: Floats | float) -> Floats:
     return at_u
 
 
-def solve_passes(sifted: Iterable[Steps], margins: Sequence[Margin]) -> Iterator[Passes]:
+def solve_passes(screened: Iterable[Steps], margins: Sequence[Margin]) -> Iterator[Passes]:
     """The spans in which every margin holds, in batches. A pair's steps must come together, and in order."""
     waiting: list[Steps] = []
     count = 0
-    for steps in sifted:
+    for steps in screened:
         waiting.append(steps)
         count += len(steps.pair)
         if count >= BATCH_STEPS:
@@ -112,7 +112,7 @@ def _crossings(margin: Margin, steps: Steps) -> tuple[Bools, Floats, Floats]:
         return margin(steps, u) >= 0
 
     def rises(steps: Steps, u: Floats | float) -> Bools:
-        return margin(steps, u + NUDGE) > margin(steps, u - NUDGE)
+        return margin(steps, u + DIFFERENCE_STEP) > margin(steps, u - DIFFERENCE_STEP)
 
     at_first, at_last = holds(steps, 0.0), holds(steps, 1.0)
     # With both ends on one side, a margin can cross only if it heads for zero and then turns back.
@@ -133,7 +133,7 @@ def _bisect(
 ) -> Floats:
     """Where the test's answer changes in each step, between `low` and `high`."""
     at_low = test(steps, low)
-    for _ in range(HALVINGS):
+    for _ in range(BISECTIONS):
         middle = (low + high) / 2
         unchanged = test(steps, middle) == at_low
         low, high = np.where(unchanged, middle, low), np.where(unchanged, high, middle)

@@ -1,4 +1,4 @@
-"""The Earth's shape (WGS 84) and its turning. Vectors are in kilometres, with x, y and z along the first axis."""
+"""The Earth's shape (WGS 84) and its rotation. Vectors are in kilometres, with x, y and z along the first axis."""
 
 from datetime import UTC, datetime
 from functools import cache
@@ -21,13 +21,13 @@ def days_since_j2000(start: datetime, times_s: Floats) -> Floats:
 
 def sidereal_angle_rad(days: Floats) -> Floats:
     """Greenwich mean sidereal time (IAU 1982), at these days of UTC."""
-    days = days + np.interp(days, *_earth_lead_days(), left=0)
+    days = days + np.interp(days, *_ut1_minus_utc_days(), left=0)
     return np.radians((280.46061837 + 360.98564736629 * days + 0.000387933 * (days / 36_525) ** 2) % 360)
 
 
 @cache
-def _earth_lead_days() -> tuple[Floats, Floats]:
-    """Dates, and how far the Earth's turning is then ahead of the clock: up to 400 m, which a grazing pass feels."""
+def _ut1_minus_utc_days() -> tuple[Floats, Floats]:
+    """Dates, and how far the Earth's rotation is then ahead of the clock: up to 400 m, which a grazing pass feels."""
     table = np.loadtxt(files(__package__).joinpath("ut1.txt").read_text("utf-8").splitlines(), int)
     dates = [datetime(year, month, 15, tzinfo=UTC) for year in table[:, 0] for month in range(1, 13)]
     return np.array([(date - J2000).days for date in dates], float), table[:, 1:].ravel() / 1000 / DAY_S
@@ -35,15 +35,15 @@ def _earth_lead_days() -> tuple[Floats, Floats]:
 
 def earth_fixed(teme: Floats, days: Floats) -> Floats:
     """Turn vectors from SGP4's frame (TEME) into the one that turns with the Earth."""
-    return _turned(teme, sidereal_angle_rad(days))
+    return _rotated_about_z(teme, sidereal_angle_rad(days))
 
 
 def inertial(fixed: Floats, days: Floats) -> Floats:
     """The reverse of `earth_fixed`."""
-    return _turned(fixed, -sidereal_angle_rad(days))
+    return _rotated_about_z(fixed, -sidereal_angle_rad(days))
 
 
-def _turned(vectors: Floats, angle_rad: Floats) -> Floats:
+def _rotated_about_z(vectors: Floats, angle_rad: Floats) -> Floats:
     cos, sin = np.cos(angle_rad), np.sin(angle_rad)
     x, y, z = vectors
     return np.array([cos * x + sin * y, cos * y - sin * x, z])
@@ -61,7 +61,7 @@ def surface_point_km(up: Floats) -> Floats:
     return np.array([x, y, z * (1 - ECCENTRICITY_SQUARED)])
 
 
-def place_below(position_km: Floats) -> tuple[Floats, Floats]:
+def subsatellite_point(position_km: Floats) -> tuple[Floats, Floats]:
     """Geodetic latitude and longitude in degrees."""
     x, y, z = position_km
     from_axis_km = np.hypot(x, y)

@@ -69,7 +69,7 @@ def orbit_from_elements(
     catalogued = f"{ALPHA_5[number // 10_000]}{number % 10_000:04}" if fits_alpha_5 else PLACEHOLDER_NUMBER
     node, perigee, anomaly = (f"{round(angle, 4) % 360:8.4f}" for angle in (node_deg, perigee_deg, anomaly_deg))
     # SGP4 does not use the mean motion's derivatives, so they are left at zero.
-    first = f"1 {catalogued}U {'':8} {epoch:%y}{day:012.8f}  .00000000  00000+0 {_packed(drag)} 0  999"
+    first = f"1 {catalogued}U {'':8} {epoch:%y}{day:012.8f}  .00000000  00000+0 {_exponent_form(drag)} 0  999"
     second = (
         f"2 {catalogued} {abs(inclination_deg):8.4f} {node} {round(eccentricity * 1e7):07} {perigee} {anomaly} "
         f"{revolutions_per_day:11.8f}    0"
@@ -127,7 +127,7 @@ def _omm_epoch(name: str, written: str) -> datetime:
         raise InputError(f"{name}: EPOCH is {written!r}, and should look like 2026-03-20T12:00:00") from None
 
 
-def _packed(value: float) -> str:
+def _exponent_form(value: float) -> str:
     """A TLE's exponent form: -0.000031796 is '-31796-4'."""
     if abs(value) < 1e-10:
         return " 00000+0"

@@ -12,12 +12,12 @@ from agentteam.orbits.tracks import LOWEST_RADIUS_KM, positions_km
 
 
 def horizon_km(position_km: Floats) -> Floats:
-    """How far it is to the horizon, air included. Two satellites see each other within the sum of theirs."""
+    """How far it is to the horizon, atmosphere included. Two satellites see each other within the sum of theirs."""
     return np.sqrt(np.maximum(dot(position_km, position_km) - LOWEST_RADIUS_KM**2, 0))
 
 
 def line_of_sight(orbits: Sequence[Orbit], start: datetime, time_s: float) -> Bools:
-    """For each pair, whether the line between them clears the Earth and its air. Nobody links to itself."""
+    """For each pair, whether the line between them clears the Earth and its atmosphere. None links to itself."""
     moment_s = np.array([time_s], float)
     position_km = np.hstack([np.zeros((3, 0)), *(positions_km(orbit, start, moment_s) for orbit in orbits)])
     reach_km = horizon_km(position_km)

@@ -1,4 +1,4 @@
-"""When a satellite has a place in view: sift the steps of its track, then solve for the edges in those left."""
+"""When a satellite has a place in view: screen the steps of its track, then solve for the edges in those left."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from agentteam.arrays import Floats
-from agentteam.orbits.crossings import SAG_KM, Passes, Steps, cubics_km, position_km, solve_passes, whole_steps
+from agentteam.orbits.crossings import SAGITTA_KM, Passes, Steps, cubics_km, position_km, solve_passes, whole_steps
 from agentteam.orbits.earth import POLAR_RADIUS_KM, dot, length, surface_point_km
 
-SIEVE_CELLS = 150_000  # steps times places sifted at once; this bounds the memory
+SCREENING_CELLS = 150_000  # steps times places screened at once; this bounds the memory
 VERTICAL_TILT_RAD = math.radians(0.2)  # the most between the vertical and the line from the Earth's centre
 
 
-class Limits(NamedTuple):
+class ViewLimits(NamedTuple):
     min_elevation_rad: Floats  # for each place
     max_off_nadir_rad: float
 
 
-def find_passes(tracks_km: Iterable[Floats], up: Floats, limits: Limits) -> Iterator[Passes]:
+def find_passes(tracks_km: Iterable[Floats], up: Floats, limits: ViewLimits) -> Iterator[Passes]:
     """The passes of each track over the places with verticals `up`, in batches, sorted by pair and then by time."""
 
     def elevation(steps: Steps, u: Floats | float) -> Floats:
@@ -35,10 +35,10 @@ def find_passes(tracks_km: Iterable[Floats], up: Floats, limits: Limits) -> Iter
         cosine = dot(sight_km, satellite_km) / (length(sight_km) * length(satellite_km))
         return cosine - math.cos(limits.max_off_nadir_rad)
 
-    return solve_passes(_sift(tracks_km, up, limits), (elevation, off_nadir))
+    return solve_passes(_screen(tracks_km, up, limits), (elevation, off_nadir))
 
 
-def _sift(tracks_km: Iterable[Floats], up: Floats, limits: Limits) -> Iterator[Steps]:
+def _screen(tracks_km: Iterable[Floats], up: Floats, limits: ViewLimits) -> Iterator[Steps]:
     """Keep the steps in which a place is near enough to the point below the satellite."""
     place_km = surface_point_km(up)
     places = np.array([up, place_km, np.broadcast_to(np.sin(limits.min_elevation_rad), up.shape)])
@@ -48,11 +48,11 @@ def _sift(tracks_km: Iterable[Floats], up: Floats, limits: Limits) -> Iterator[S
         direction = track_km[:, 1:-1] / radius_km
         middle = (direction[:, :-1] + direction[:, 1:]) / 2
         half_step = np.arccos(np.minimum(length(middle), 1))
-        reach = _reach_rad(np.maximum(radius_km[:-1], radius_km[1:]) + SAG_KM, limits)
-        least_dot = np.cos(np.minimum(reach + half_step + SAG_KM / POLAR_RADIUS_KM, np.pi)) * length(middle)
+        reach = _max_central_angle_rad(np.maximum(radius_km[:-1], radius_km[1:]) + SAGITTA_KM, limits)
+        least_dot = np.cos(np.minimum(reach + half_step + SAGITTA_KM / POLAR_RADIUS_KM, np.pi)) * length(middle)
         least_dot[~whole_steps(track_km)] = np.inf
 
-        at_once = max(1, SIEVE_CELLS // len(least_dot))
+        at_once = max(1, SCREENING_CELLS // len(least_dot))
         for first in range(0, len(place_direction), at_once):
             near = place_direction[first : first + at_once] @ middle >= least_dot
             place, number = np.divmod(np.flatnonzero(near), len(least_dot))
@@ -62,7 +62,7 @@ def _sift(tracks_km: Iterable[Floats], up: Floats, limits: Limits) -> Iterator[S
             )
 
 
-def _reach_rad(radius_km: Floats, limits: Limits) -> Floats:
+def _max_central_angle_rad(radius_km: Floats, limits: ViewLimits) -> Floats:
     """The largest angle at the Earth's centre between a satellite and a place that is within both limits."""
     mask = max(limits.min_elevation_rad.min(initial=np.pi / 2) - VERTICAL_TILT_RAD, -np.pi / 2)
     # The off-nadir cone enters the Earth at this elevation, and leaves it at minus this.

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agentteam.arrays import Floats
-from agentteam.orbits.earth import EQUATORIAL_RADIUS_KM, days_since_j2000, earth_fixed, length, place_below
+from agentteam.orbits.earth import EQUATORIAL_RADIUS_KM, days_since_j2000, earth_fixed, length, subsatellite_point
 from agentteam.orbits.elements import Orbit
 from agentteam.problem.timeline import DAY_S
 
@@ -39,13 +39,13 @@ def inertial_positions_km(orbit: Orbit, start: datetime, times_s: Floats) -> Flo
     from_s, until_s = faults_s[faults_s <= 0].max(initial=-np.inf), faults_s[faults_s >= 0].min(initial=np.inf)
 
     asked_km = inertial_km[len(age_s) - len(asked_s) :].T
-    believed = (from_s < asked_s) & (asked_s < until_s)
-    return np.where(believed, asked_km, np.nan)
+    trusted = (from_s < asked_s) & (asked_s < until_s)
+    return np.where(trusted, asked_km, np.nan)
 
 
 def ground_track(orbit: Orbit, start: datetime, times_s: ArrayLike) -> tuple[Floats, Floats]:
     """The latitude and longitude below the satellite, in degrees; NaN where it has no believable position."""
-    return place_below(positions_km(orbit, start, np.atleast_1d(np.asarray(times_s, float))))
+    return subsatellite_point(positions_km(orbit, start, np.atleast_1d(np.asarray(times_s, float))))
 
 
 def ascending_nodes_s(orbit: Orbit, start: datetime, duration_s: float) -> tuple[float, ...]:

@@ -13,7 +13,7 @@ from agentteam.orbits.crossings import sample_times_s
 from agentteam.orbits.earth import vertical
 from agentteam.orbits.element_warnings import warn_if_lost, warn_of_stale_elements
 from agentteam.orbits.elements import TLE_YEARS, Orbit
-from agentteam.orbits.passes import Limits, find_passes
+from agentteam.orbits.passes import ViewLimits, find_passes
 from agentteam.orbits.sun import is_daylit
 from agentteam.orbits.tracks import positions_km
 from agentteam.problem import limits
@@ -23,7 +23,7 @@ from agentteam.problem.validate import check_period
 
 LONG_WINDOW_S = 1800.0  # longer than any pass of a low orbit
 SAMPLE_SATELLITES, SAMPLE_TARGETS = 40, 200  # enough to foresee the number of windows
-SAMPLE_DOUBT = 1.5  # how far past the limit a forecast must be before it is acted on
+FORECAST_MARGIN = 1.5  # how far past the limit a forecast must be before it is acted on
 REMEDY = "use fewer satellites or targets, a shorter period, or tighter limits on elevation and off-nadir angle"
 
 
@@ -45,7 +45,7 @@ def find_windows(
     start = start.astimezone(UTC)
     lat_deg, lon_deg = _coordinates(targets)
     up = vertical(lat_deg, lon_deg)
-    view = Limits(np.radians(np.broadcast_to(masks_deg, len(targets))), math.radians(max_off_nadir_deg))
+    view = ViewLimits(np.radians(np.broadcast_to(masks_deg, len(targets))), math.radians(max_off_nadir_deg))
     _refuse_if_far_too_many(orbits, up, start, duration_s, view)
     warn_of_stale_elements(orbits, start, duration_s)
 
@@ -109,7 +109,7 @@ def _coordinates(targets: Sequence[Target]) -> tuple[Floats, Floats]:
 
 
 def _refuse_if_far_too_many(
-    orbits: Sequence[Orbit], up: Floats, start: datetime, duration_s: float, view: Limits
+    orbits: Sequence[Orbit], up: Floats, start: datetime, duration_s: float, view: ViewLimits
 ) -> None:
     """Forecast the count from a sample, so that a hopeless request is refused in a second rather than in minutes."""
     pairs, sample_s = len(orbits) * up.shape[1], min(duration_s, DAY_S)
@@ -123,7 +123,7 @@ def _refuse_if_far_too_many(
     # A window that is open at the start may never close, so it is not taken to recur.
     opened = sum(np.count_nonzero(p.within(sample_s).start_s > 0) for p in find_passes(tracks_km, some_up, view))
     forecast = opened * pairs / (len(some_orbits) * some_up.shape[1]) * duration_s / sample_s
-    if forecast > SAMPLE_DOUBT * limits.MAX_WINDOWS:
+    if forecast > FORECAST_MARGIN * limits.MAX_WINDOWS:
         raise InputError(
             f"{len(orbits):,} satellites and {up.shape[1]:,} targets would have about {forecast / 1e6:,.1f} million "
             f"windows, and the limit is {limits.MAX_WINDOWS:,}; {REMEDY}"

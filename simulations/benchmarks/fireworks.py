@@ -22,7 +22,7 @@ from agentteam.problem.option_table import UNSERVED
 from simulations.scenarios.builtin import open_scenario
 
 USUAL_SCENARIOS = ("sc6", "sc8", "sc10")  # small, medium and large
-SPARKS_A_FIREWORK = 32
+SPARKS_PER_FIREWORK = 32
 REPEATS = 5
 # A column's heading, its algorithm and parameters, and whether the seed matters.
 COLUMNS: tuple[tuple[str, str, dict[str, str], bool], ...] = (
@@ -85,7 +85,7 @@ def spark_rates(scenario: Scenario) -> tuple[float, float]:
     space, plain = Workspace.for_problem(problem, np.random.default_rng(0)), PlainSparks(problem)
     fireworks = random_teams(space, params.fireworks, Stop())
     amplitude = amplitudes(fireworks.cost, len(problem.satellites), params)
-    parent = np.arange(params.fireworks).repeat(SPARKS_A_FIREWORK)
+    parent = np.arange(params.fireworks).repeat(SPARKS_PER_FIREWORK)
     compiled_s = plain_s = math.inf
     for _ in range(REPEATS):
         began_s = time.process_time()
@@ -93,7 +93,7 @@ def spark_rates(scenario: Scenario) -> tuple[float, float]:
         compiled_s = min(compiled_s, time.process_time() - began_s)
         began_s = time.process_time()
         for firework, reach in zip(fireworks.genes.tolist(), amplitude.tolist(), strict=True):
-            made = [plain.spark(firework, reach) for _ in range(SPARKS_A_FIREWORK)]
+            made = [plain.spark(firework, reach) for _ in range(SPARKS_PER_FIREWORK)]
         plain_s = min(plain_s, time.process_time() - began_s)
         if not all(math.isclose(cost, problem.cost(np.array(spark))) for spark, cost in made):
             raise AssertionError("the plain loop misprices its sparks")

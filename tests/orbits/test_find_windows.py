@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from agentteam.errors import InputError, InputWarning
-from agentteam.orbits.earth import place_below
+from agentteam.orbits.earth import subsatellite_point
 from agentteam.orbits.sun import sun_direction
 from agentteam.orbits.windows import find_windows, split_by_daylight
 from agentteam.problem import limits
@@ -59,7 +59,7 @@ def test_long_windows_are_cut_at_sunrise_and_sunset():
     assert (len(pieces), pieces[0].start_s, pieces[-1].end_s) == (3, 0, DAY_S)
     for piece, following in pairwise(pieces):
         assert piece.end_s == following.start_s
-        _, sun_lon = place_below(1e8 * sun_direction(START, np.array([piece.end_s])))
+        _, sun_lon = subsatellite_point(1e8 * sun_direction(START, np.array([piece.end_s])))
         assert (sun_lon[0] - place.lon) % 360 == pytest.approx(270 if piece.daylit else 90, abs=0.2)
 
 

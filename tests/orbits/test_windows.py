@@ -117,7 +117,7 @@ def test_batches_change_nothing(monkeypatch):
     fleet = [LOW, GEOSTATIONARY, MOLNIYA]
     targets = [Target(f"P{n}", 12.0 * n - 60, 37.0 * n - 180) for n in range(10)]
     whole = find_windows(fleet, targets, START, DAY_S, 5, 60)
-    monkeypatch.setattr(passes, "SIEVE_CELLS", 3000)
+    monkeypatch.setattr(passes, "SCREENING_CELLS", 3000)
     monkeypatch.setattr(crossings, "BATCH_STEPS", 50)
     assert find_windows(fleet, targets, START, DAY_S, 5, 60) == whole
     assert {window.satellite for window in whole} == {"low", "geostationary", "molniya"}

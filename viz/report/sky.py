@@ -7,7 +7,7 @@ import numpy as np
 from msgspec import Struct
 
 from agentteam.model.record import RunRecord
-from agentteam.orbits.earth import place_below
+from agentteam.orbits.earth import subsatellite_point
 from agentteam.orbits.elements import Orbit
 from agentteam.orbits.sun import sun_direction
 from agentteam.orbits.tracks import ground_track
@@ -44,7 +44,7 @@ def sample_sky(record: RunRecord) -> Sky:
     start = start_time(scenario)
     tracks = [
         *(ground_track(orbit, start, times_s) for orbit in orbits),
-        place_below(SUN_KM * sun_direction(start, times_s)),
+        subsatellite_point(SUN_KM * sun_direction(start, times_s)),
     ]
     hundredths = np.round(100 * np.array([np.column_stack([lon, lat]) for lat, lon in tracks]))
     return Sky(rows, len(orbits), step_s, len(times_s), np.nan_to_num(hundredths, nan=MISSING).astype("<i2").tobytes())

@@ -16,9 +16,9 @@ from agentteam.errors import InputError
 from agentteam.problem.option_table import UNSERVED, Problem
 
 GENES_BETWEEN_PAUSES = 500_000
-SLOWER = 100  # about how much longer a gene takes with slew, storage and battery
+AGILE_SLOWDOWN = 100  # about how much longer a gene takes with slew, storage and battery
 MAX_GENES = 500_000_000  # in one generation: 2 GB
-ROUNDING = 1e-10  # a cost lower by less than this fraction is no gain
+RELATIVE_TOLERANCE = 1e-10  # a cost lower by less than this fraction is no gain
 
 
 def search(problem: Problem, params: StffaParams, rng: np.random.Generator, stop: Stop, observer: Observer) -> Solution:
@@ -77,7 +77,7 @@ def throw(space: Workspace, fireworks: Locations, amplitude: Floats, parent: Int
     pool = Locations.blank(kept + len(parent), tasks)
     pool.genes[:kept], pool.served[:kept], pool.cost[:kept] = fireworks
     sparks = pool.rows(slice(kept, None))
-    size = 1 + GENES_BETWEEN_PAUSES // tasks // (SLOWER if space.empty.itineraries else 1)
+    size = 1 + GENES_BETWEEN_PAUSES // tasks // (AGILE_SLOWDOWN if space.empty.itineraries else 1)
     for first in range(0, len(parent), size):
         batch = slice(first, first + size)
         make_sparks(space, fireworks.genes, amplitude, parent[batch], kind[batch], sparks.rows(batch))
@@ -89,7 +89,7 @@ def throw(space: Workspace, fireworks: Locations, amplitude: Floats, parent: Int
 def _best_of(pool: Locations) -> int:
     """The row that serves the most priority for the least; the first of them, if several do."""
     cost = np.where(pool.served == pool.served.max(), pool.cost, np.inf)
-    return int(np.argmax(cost <= cost.min() + ROUNDING * (1 + abs(cost.min()))))
+    return int(np.argmax(cost <= cost.min() + RELATIVE_TOLERANCE * (1 + abs(cost.min()))))
 
 
 def _penalised_cost(fireworks: Locations) -> Floats:

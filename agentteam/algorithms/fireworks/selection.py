@@ -11,12 +11,12 @@ from agentteam.problem.option_table import UNSERVED
 
 def select(candidates: Candidates, genes: Genes, best: int, count: int, rng: np.random.Generator) -> Ints:
     """The row `best`, then `count - 1` others, drawn without replacement with the probabilities of equation (30)."""
-    # In a race of exponential waits, each wins with a chance in proportion to its rate.
-    speed: Floats = remoteness(candidates, genes) / rng.exponential(size=len(genes))
-    speed[best] = np.inf
-    slowest = np.partition(speed, -count)[-count]
-    quick = np.flatnonzero(speed >= slowest)
-    return quick[(-speed[quick]).argsort(kind="stable")[:count]]
+    # Weighted sampling without replacement: the largest keys win, each a weight over an exponential draw.
+    key: Floats = remoteness(candidates, genes) / rng.exponential(size=len(genes))
+    key[best] = np.inf
+    threshold = np.partition(key, -count)[-count]  # sorting them all would slow a whole search by a third
+    top = np.flatnonzero(key >= threshold)
+    return top[(-key[top]).argsort(kind="stable")[:count]]
 
 
 @compiled

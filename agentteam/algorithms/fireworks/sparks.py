@@ -116,7 +116,7 @@ def _draw_genes(space: Workspace, firework: Genes, kind: int, amplitude: float) 
     changed = genes if kind == RANDOM else int(genes * uniform(space.random) + 0.5)  # (24)
     for place in range(changed):
         # A random team takes the tasks as they stand, which at the start is by priority.
-        task = _bring_forward(
+        task = _swap_to_front(
             space.tasks, place, place if kind == RANDOM else place + below(space.random, genes - place)
         )
         first = int(space.candidates.first[task])
@@ -145,7 +145,7 @@ def _draw_local_genes(space: Workspace, firework: Genes) -> int:
             if option != UNSERVED and space.options.satellite[option] == satellite:
                 break
             at = at + 1 if at + 1 < genes else place
-        task = _bring_forward(space.tasks, place, at)
+        task = _swap_to_front(space.tasks, place, at)
         space.wanted[place] = _any_candidate(space, task)
         satellite = space.options.satellite[space.candidates.first_option[space.wanted[place]]]
     return changed
@@ -211,7 +211,7 @@ def _any_candidate(space: Workspace, task: int) -> int:
 
 
 @inlined
-def _bring_forward(tasks: Indices, place: int, other: int) -> int:
+def _swap_to_front(tasks: Indices, place: int, other: int) -> int:
     task: int = tasks[other]
     tasks[other], tasks[place] = tasks[place], task
     return task
