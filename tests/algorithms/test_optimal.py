@@ -17,7 +17,7 @@ from agentteam.algorithms.optimal import annealing, prover, search
 from agentteam.algorithms.optimal.annealing import Recipe, anneal, first_plan
 from agentteam.algorithms.optimal.linear_model import build_model, overrun_limits
 from agentteam.algorithms.optimal.optimum import OPTIMAL, yardstick
-from agentteam.algorithms.optimal.prices import Prices, appraise, appraise_loss
+from agentteam.algorithms.optimal.prices import Prices, dual_bound, dual_bound_on_loss
 from agentteam.algorithms.solve import solve
 from agentteam.algorithms.stcfdb import STCFDB
 from agentteam.algorithms.stop import Stop
@@ -171,7 +171,7 @@ def test_it_equals_a_plain_milp_on_crowded_problems(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_narrow_cores_and_the_steps_for_large_problems_give_true_bounds(seed, monkeypatch, without_chains):
     monkeypatch.setattr(prover, "LARGE", 0)
-    monkeypatch.setattr(prover, "SMALLEST_CORE", -55)
+    monkeypatch.setattr(prover, "MIN_CORE_OPTIONS", -55)
     case, trace = crowded(seed), Trace()
     priority, cost = plain_milp(case)
     assert_optimum(case, form(case, observer=trace), (priority, cost))
@@ -189,8 +189,8 @@ def test_any_prices_give_true_bounds(case, seed):
     prices = Prices(rng.normal(20, 20, len(model.max_load)), limit, rng.uniform(1, 200))
     for served, cost in every_plan(case):
         lost = model.priority.sum() - served // model.priority_unit
-        assert problem.idle_cost + appraise(model, prices).least_cost(lost) * model.cost_unit <= cost + 1e-9
-        assert appraise_loss(model, prices).bound <= lost + 1e-9
+        assert problem.idle_cost + dual_bound(model, prices).least_cost(lost) * model.cost_unit <= cost + 1e-9
+        assert dual_bound_on_loss(model, prices).bound <= lost + 1e-9
 
 
 @settings(max_examples=40)
@@ -213,7 +213,7 @@ def test_chains_make_any_start_valid_and_keep_it_so(seed, agile):
     case, rng = crowded(seed, agile=agile), np.random.default_rng(seed)
     problem = Problem.from_scenario(case)
     model = build_model(problem)
-    guide = appraise(model, Prices(model.fatigue_price[:, 0].copy(), rng.random(len(model.capacity)), 100.0))
+    guide = dual_bound(model, Prices(model.fatigue_price[:, 0].copy(), rng.random(len(model.capacity)), 100.0))
     start = np.array([rng.choice(problem.options_of(number) or [-1]) for number in range(len(case.tasks))])
     for choice in (first_plan(model), *anneal(model, Recipe(guide, 40, 50.0, 100.0, toll=0.5), start, rng)):
         assert_valid(case, tally(case.satellites, case.tasks, problem.assignments(choice), {}))

@@ -11,7 +11,7 @@ from agentteam.algorithms.optimal import annealing, branching, prover, repeats, 
 from agentteam.algorithms.optimal.ascent import Goal
 from agentteam.algorithms.optimal.knapsacks import best_day, days_of
 from agentteam.algorithms.optimal.linear_model import build_model, forfeit
-from agentteam.algorithms.optimal.prices import Prices, appraise
+from agentteam.algorithms.optimal.prices import Prices, dual_bound
 from agentteam.algorithms.optimal.repeats import best_day_without_repeats, repeats_of
 from agentteam.algorithms.optimal.whole_days import WholeDays
 from agentteam.problem.option_table import Problem
@@ -90,7 +90,7 @@ def least_cost_of_a_mix(problem, model, max_lost, loads):
 def test_the_bound_reaches_that_of_an_lp_on_every_day_and_never_passes_it(seed):
     rng = np.random.default_rng(seed)
     problem, model = drawn_days(rng, 3, 21, 10, 150.0)
-    guide = appraise(model, Prices(model.fatigue_price[:, 1].copy(), np.zeros(len(model.capacity)), forfeit(model)))
+    guide = dual_bound(model, Prices(model.fatigue_price[:, 1].copy(), np.zeros(len(model.capacity)), forfeit(model)))
     days = WholeDays(model, guide, np.arange(21), max_lost := int(rng.integers(1, 6)), 0.0)
     narrow = days.all_plans.loads.copy()
     narrow[0, 0], narrow[1, 1] = 3, 2
@@ -104,16 +104,18 @@ def test_the_bound_reaches_that_of_an_lp_on_every_day_and_never_passes_it(seed):
 @pytest.fixture
 def nodes(monkeypatch):
     """Leave all the work to the tree, and count its nodes by their aim."""
-    penalties, expand = [], branching.Tree._expand
+    penalties, expand = [], branching.BranchAndBound._expand
     monkeypatch.setattr(annealing, "anneal", lambda *_: ())
     monkeypatch.setattr(search, "SCOUT_AFTER_S", np.inf)
     monkeypatch.setattr(search, "first_plan", lambda model, _: np.full(len(model.priority), -1))
     monkeypatch.setattr(prover, "duty_binds", lambda *_: True)
     monkeypatch.setattr(prover, "FIRST_TREE_NODES", 10**6)
     monkeypatch.setattr(branching, "LEAF_TASKS", 1)
-    monkeypatch.setattr(branching, "MANY_WAYS", 20)
+    monkeypatch.setattr(branching, "MANY_VARIABLES", 20)
     monkeypatch.setattr(branching, "PLUNGE_LEAF_TASKS", 3)
-    monkeypatch.setattr(branching.Tree, "_expand", lambda t, node: penalties.append(t.aim.penalty) or expand(t, node))
+    monkeypatch.setattr(
+        branching.BranchAndBound, "_expand", lambda t, node: penalties.append(t.aim.penalty) or expand(t, node)
+    )
     return penalties
 
 
@@ -129,9 +131,9 @@ def test_the_tree_alone_equals_a_plain_milp_where_duty_binds(nodes, monkeypatch,
     """Strained, days keep their repeats and open nodes lose their mix."""
     narrowed, kinds = splits.Splits.narrowed, set()
 
-    def noting_the_kind(own, scope, ascent, split, side):
+    def noting_the_kind(own, domain, ascent, split, side):
         kinds.add("load" if own.kinds[split] else "pair" if split < len(own.task_of_pair) else "way")
-        return narrowed(own, scope, ascent, split, side)
+        return narrowed(own, domain, ascent, split, side)
 
     monkeypatch.setattr(splits.Splits, "narrowed", noting_the_kind)
     if strained:

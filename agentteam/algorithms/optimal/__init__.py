@@ -2,8 +2,8 @@
 
 optimum          the algorithm as the coordinator calls it
 linear_model     the table of options as a linear model
-prices           prices for satellites and limits, and the bound that they prove
-ejection_chains  hand-overs that improve a plan; `annealing` schedules them
+prices           Lagrange multipliers for satellites and limits, and the bound that they prove
+ejection_chains  local search that improves a plan; `annealing` schedules it
 relaxation       the LP, which gives the best prices
 core             the MILP on the options that the prices do not rule out
 knapsacks        a satellite's best day at given prices; `whole_days` makes a bound of that, and `branching` a search

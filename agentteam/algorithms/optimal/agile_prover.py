@@ -174,5 +174,5 @@ class AgileProver(Prover):
         for satellite in at_fault.tolist():
             self.cuts.against_plan(chosen, satellite)
         if len(at_fault) and not for_cost:
-            self._try(for_priority_alone(incumbent, valid, 30, self.rng, heat=0.3), self._priority_settled)
+            self._try(for_priority_alone(incumbent, valid, 30, self.rng, temperature=0.3), self._priority_settled)
         return not len(at_fault)

@@ -1,4 +1,4 @@
-"""Ways to run the hand-over chains: for a first plan, for less cost, for more priority, and by turns without end."""
+"""Ways to run the ejection chains: for a first plan, for less cost, for more priority, and by turns without end."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -6,24 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from agentteam.algorithms.itineraries import START, Itineraries, pack_itineraries
-from agentteam.algorithms.optimal.ejection_chains import Shortlist, hand_over
+from agentteam.algorithms.optimal.ejection_chains import Shortlist, run_chains
 from agentteam.algorithms.optimal.incumbent import Candidate, Incumbent
 from agentteam.algorithms.optimal.linear_model import LinearModel, build_model, forfeit, lost_priority, without_costs
-from agentteam.algorithms.optimal.prices import Appraisal, best_options
+from agentteam.algorithms.optimal.prices import DualBound, best_options
 from agentteam.arrays import Ints
 from agentteam.problem.option_table import UNSERVED, Problem
 
-CHAINS_A_SLICE = 20_000  # some hundredths of a second
-COOLING = 40.0  # first heat over last
+CHAINS_PER_SLICE = 20_000  # some hundredths of a second
+COOLING = 40.0  # the first temperature over the last
 STRICT = 1e4  # a penalty this many times the usual one puts priority first
 STARTS = 16  # a list is this many times as wide where slew and reserves tell start times apart
-HEAT, COOL, FADE, TOLL = 0.1, 5.0, 5.0, (0.6, 0.9)
+PRIORITY_TEMPERATURE, PRIORITY_COOLING, TOLL_FADE, TOLL_SHARES = 0.1, 5.0, 5.0, (0.6, 0.9)
 
 
 class Recipe(NamedTuple):
-    guide: Appraisal
+    guide: DualBound
     effort: int  # chains for each task
-    heat: float  # at the start
+    temperature: float  # at the start
     least_penalty: float
     toll: float = 0.0  # at first, an option pays this many times the guide's price for the limits that it uses
     width: int = 8  # how many of each task's best-priced options are tried
@@ -33,35 +33,35 @@ class Recipe(NamedTuple):
 def first_plan(model: LinearModel, itineraries: Itineraries | None = None) -> Ints:
     """Each task in turn, highest priority first, takes the cheapest option that fits."""
     nothing = np.full(len(model.priority), UNSERVED, np.int64)
-    return _hand_over(model, itineraries, _shortlist(model, nothing[:0]), nothing)
+    return _run_chains(model, itineraries, _shortlist(model, nothing[:0]), nothing)
 
 
 def made_valid(incumbent: Incumbent, choice: Ints) -> Ints:
     """A choice that keeps each given option which fits, and places the other tasks where it can."""
-    return _hand_over(incumbent.model, incumbent.itineraries, _shortlist(incumbent.model, choice[:0]), choice.copy())
+    return _run_chains(incumbent.model, incumbent.itineraries, _shortlist(incumbent.model, choice[:0]), choice.copy())
 
 
 def anneal(model: LinearModel, recipe: Recipe, start: Ints, rng: np.random.Generator) -> Iterator[Ints]:
     """Cool once, in slices, and yield the best plan of each. What does not fit in `start` is placed anew.
 
-    Tolls steer the tasks away from scarce room, and fade with the heat. Priority may be given up on the way, at a
+    Tolls steer the tasks away from scarce room, and fade as it cools. Priority may be given up on the way, at a
     penalty that rises for as long as it stays lost.
     """
     guide = recipe.guide
-    listed = best_options(model, guide.excess, recipe.width * (STARTS if recipe.itineraries else 1), np.inf)
+    listed = best_options(model, guide.reduced_cost, recipe.width * (STARTS if recipe.itineraries else 1), np.inf)
     shortlist, tolled, cost = _shortlist(model, listed), model._replace(cost=model.cost.copy()), model.cost[listed]
-    price = guide.excess[listed] + guide.task_prices(model)[model.task[listed]]
+    price = guide.reduced_cost[listed] + guide.task_prices(model)[model.task[listed]]
     toll = recipe.toll * np.maximum(price - cost - guide.prices.satellite[model.satellite[listed]], 0)
     chains = recipe.effort * len(start)
-    slices = max(chains // CHAINS_A_SLICE, min(30, 2 + recipe.effort // 15))
+    slices = max(chains // CHAINS_PER_SLICE, min(30, 2 + recipe.effort // 15))
     choice, lost_before = start.copy(), lost_priority(model, start)
     penalty = max(recipe.least_penalty, forfeit(model))
     for number in range(slices):
         cooled, seed = number / (slices - 1), int(rng.integers(2**31))
         tolled.cost[listed] = cost + min(1, 3 * (1 - cooled)) * toll
-        heat, ceiling = recipe.heat / COOLING**cooled, STRICT * forfeit(model)
+        temperature, ceiling = recipe.temperature / COOLING**cooled, STRICT * forfeit(model)
         fine = penalty if cooled < 0.85 else ceiling
-        yield _hand_over(tolled, recipe.itineraries, shortlist, choice, fine, heat, chains // slices, seed)
+        yield _run_chains(tolled, recipe.itineraries, shortlist, choice, fine, temperature, chains // slices, seed)
         losing = lost_priority(model, choice) > lost_before
         penalty = min(2 * penalty, ceiling) if losing else max(penalty / 1.5, recipe.least_penalty)
 
@@ -74,12 +74,12 @@ def repair(incumbent: Incumbent, relaxed: Ints, rng: np.random.Generator) -> Ite
 
 
 def for_less_cost(incumbent: Incumbent, plan: Candidate, effort: int, rng: np.random.Generator) -> Iterator[Ints]:
-    """The heat is in step with how much there is left to gain."""
+    """The temperature is in step with how much there is left to gain."""
     if guide := incumbent.cost_guide:
         model, gap = incumbent.model, max(plan.cost - incumbent.least_cost(plan.lost), plan.tolerance)
-        heat = min(0.15 * model.typical_price, 30 * gap / len(plan.choice)) * rng.uniform(0.3, 1)
+        temperature = min(0.15 * model.typical_price, 30 * gap / len(plan.choice)) * rng.uniform(0.3, 1)
         penalty = forfeit(model) * rng.choice([0.3, 1.0]) if plan.lost else STRICT * forfeit(model)
-        recipe = Recipe(guide, effort, heat, penalty, rng.uniform(0.5, 0.85), int(rng.choice([6, 8, 8, 16])))
+        recipe = Recipe(guide, effort, temperature, penalty, rng.uniform(0.5, 0.85), int(rng.choice([6, 8, 8, 16])))
         yield from anneal(model, recipe._replace(itineraries=incumbent.itineraries), plan.choice, rng)
 
 
@@ -87,25 +87,25 @@ def for_more_priority(incumbent: Incumbent, plan: Candidate, effort: int, rng: n
     """So hot that costs count for little, and the least task is now and then dropped for nothing."""
     if guide := incumbent.priority_guide:
         model, penalty = incumbent.model, 4 * forfeit(incumbent.model)
-        heat = rng.uniform(0.08, 0.2) * penalty * int(model.priority[model.priority > 0].min())
+        temperature = rng.uniform(0.08, 0.2) * penalty * int(model.priority[model.priority > 0].min())
         toll = rng.uniform(0.4, 0.85) * penalty / guide.prices.penalty
-        yield from anneal(model, Recipe(guide, effort, heat, penalty, toll, 16), plan.choice, rng)
+        yield from anneal(model, Recipe(guide, effort, temperature, penalty, toll, 16), plan.choice, rng)
 
 
 def for_priority_alone(
-    incumbent: Incumbent, start: Ints, effort: int, rng: np.random.Generator, heat: float = 1.0
+    incumbent: Incumbent, start: Ints, effort: int, rng: np.random.Generator, temperature: float = 1.0
 ) -> Iterator[Ints]:
     """Heedless of costs, and with every start time on the list. An option pays a toll for the scarce room it takes."""
     model, choice, chains = without_costs(incumbent.model), start.copy(), effort * len(start)
     tolls = np.zeros(len(model.task)) if incumbent.tolls is None else incumbent.tolls
-    heat *= HEAT * float(model.priority[model.priority > 0].mean())
-    slices, share = max(chains // (CHAINS_A_SLICE // 4), 6), rng.uniform(*TOLL)
+    temperature *= PRIORITY_TEMPERATURE * float(model.priority[model.priority > 0].mean())
+    slices, share = max(chains // (CHAINS_PER_SLICE // 4), 6), rng.uniform(*TOLL_SHARES)
     for number in range(slices):
         cooled, noise = number / (slices - 1), 1e-3 * rng.random(len(tolls))
-        model.cost[:] = share * min(1, FADE * (1 - cooled)) * tolls + noise
+        model.cost[:] = share * min(1, TOLL_FADE * (1 - cooled)) * tolls + noise
         shortlist = _shortlist(model, (model.task + (tolls + noise) / (tolls.max() + 1)).argsort())
-        settings = 1.0, heat / COOL**cooled, chains // slices, int(rng.integers(2**31))
-        yield _hand_over(model, incumbent.itineraries, shortlist, choice, *settings)
+        settings = 1.0, temperature / PRIORITY_COOLING**cooled, chains // slices, int(rng.integers(2**31))
+        yield _run_chains(model, incumbent.itineraries, shortlist, choice, *settings)
 
 
 def most_priority(problem: Problem, start: Ints, effort: int, rng: np.random.Generator) -> Ints:
@@ -150,20 +150,20 @@ def scout(incumbent: Incumbent, best: Callable[[], Candidate], rng: np.random.Ge
         effort = min(effort * 3 // 2, 5_000)
 
 
-def _hand_over(
+def _run_chains(
     model: LinearModel,
     itineraries: Itineraries | None,
     shortlist: Shortlist,
     choice: Ints,
     penalty: float = 0.0,
-    heat: float = 0.0,
+    temperature: float = 0.0,
     chains: int = 0,
     seed: int = 0,
 ) -> Ints:
     if itineraries:  # with slew, only the order of time is sure to rebuild a valid plan whole
         shortlist = shortlist._replace(first_order=itineraries.shots[choice, START].argsort(kind="stable"))
         itineraries = itineraries.copy()
-    return hand_over(model, itineraries, shortlist, choice, penalty, heat, chains, seed)
+    return run_chains(model, itineraries, shortlist, choice, penalty, temperature, chains, seed)
 
 
 def _shortlist(model: LinearModel, options: Ints) -> Shortlist:

@@ -1,23 +1,23 @@
-"""The search for the prices that prove the most: a proximal bundle method.
+"""The search for the prices that prove the most: a proximal bundle method on the Lagrangian dual.
 
-Each step asks every satellite for its best day at the trial prices, which proves a bound, and adds the answers to the
-`bundle`. The best mix of all answers gives the next trial prices, near the best so far.
+Each step finds every satellite's best day at the trial prices, which proves a bound, and adds these columns to the
+`bundle`. Its master problem gives the next trial prices, near the best so far (the stability *centre*).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from agentteam.algorithms.optimal.bundle import SLOTS, Bundle, Mix, Rows, add_answer, remix, unpack, value_of
+from agentteam.algorithms.optimal.bundle import SLOTS, Bundle, Mix, Rows, add_column, solve_master, unpack, value_of
 from agentteam.algorithms.optimal.knapsacks import Days, best_day, places_of
 from agentteam.algorithms.optimal.repeats import Repeats, best_day_without_repeats
 from agentteam.arrays import Bools, Floats, Ints
 from agentteam.compiled import compiled, inlined
 
 ROUNDING = 1e-12  # of the terms of a bound
-LEAST_STEPS, LEAST_HOPE = 3, 0.02  # the search ends when the mix promises less than this share of what matters
-LONGER, SHORTER, PATIENCE = 2.0, 0.7, 4  # the stride, after a good step and after so many that failed
-STRIDES = 1e-6, 1e7  # beyond these, the prices would drown in rounding errors
+MIN_STEPS, MIN_GAIN = 3, 0.02  # the search ends when the mix promises less than this share of what matters
+GROWTH, SHRINKAGE, PATIENCE = 2.0, 0.7, 4  # of the step size, after a serious step and after so many null steps
+STEP_SIZES = 1e-6, 1e7  # beyond these, the prices would drown in rounding errors
 
 
 class Goal(NamedTuple):
@@ -36,20 +36,20 @@ def ascend(
     mix: Mix,
     bundle: Bundle,
     centre: Floats,
-    stride: float,
+    step_size: float,
     goal: Goal,
 ) -> tuple[float, float]:
-    """Improve the mix and the prices in `centre`. Return the bound and the last stride.
+    """Improve the mix and the prices in `centre`. Return the bound and the last step size.
 
-    A way that is ruled out costs infinitely much. `loads` holds the least and the most for each satellite.
+    A variable that is ruled out costs infinitely much. `loads` holds the least and the most for each satellite.
     """
     _prune(days, repeats, rows, cost, mix, bundle)
     taken, values, may_repeat = np.zeros(len(cost)), np.zeros(len(cost)), np.zeros(len(bundle.used), np.bool_)
-    bound, at_centre, hope, failures, step = -np.inf, -np.inf, np.inf, 0, 0
+    bound, at_centre, predicted, failures, step = -np.inf, -np.inf, np.inf, 0, 0
     _copy(centre, bundle.prices)
     while step < goal.steps:
-        for way in range(len(cost)):
-            values[way] = value_of(rows, cost, bundle.prices, way) if cost[way] < np.inf else -np.inf
+        for var in range(len(cost)):
+            values[var] = value_of(rows, cost, bundle.prices, var) if cost[var] < np.inf else -np.inf
         worth, relaxed = _best_days(days, repeats, values, taken, may_repeat)
         value = _bound(rows, loads, bundle.prices, worth)
         bound = max(bound, value)
@@ -59,22 +59,22 @@ def ascend(
             at_centre = -np.inf
             _copy(centre, bundle.prices)
             continue
-        good = at_centre > -np.inf and value - at_centre > max(hope, 0.0) / 2
+        serious = at_centre > -np.inf and value - at_centre > max(predicted, 0.0) / 2
         if value > at_centre:
-            stride *= LONGER if good else 1.0
+            step_size *= GROWTH if serious else 1.0
             at_centre, failures = value, 0
             _copy(bundle.prices, centre)
         else:
             failures += 1
-            stride *= SHORTER if failures % PATIENCE == 0 else 1.0
+            step_size *= SHRINKAGE if failures % PATIENCE == 0 else 1.0
         for day in range(len(bundle.used)):
-            add_answer(days, rows, cost, mix, bundle, day, taken, values)
-        stride, step = min(max(stride, STRIDES[0]), STRIDES[1]), step + 1
-        hope = remix(rows, cost, loads, mix, bundle, centre, stride) - at_centre
-        if step >= LEAST_STEPS and not good and hope < LEAST_HOPE * min(goal.cutoff - at_centre, goal.span):
+            add_column(days, rows, cost, mix, bundle, day, taken, values)
+        step_size, step = min(max(step_size, STEP_SIZES[0]), STEP_SIZES[1]), step + 1
+        predicted = solve_master(rows, cost, loads, mix, bundle, centre, step_size) - at_centre
+        if step >= MIN_STEPS and not serious and predicted < MIN_GAIN * min(goal.cutoff - at_centre, goal.span):
             break
     _note_shares(days, mix, bundle)
-    return bound, stride
+    return bound, step_size
 
 
 @inlined
@@ -87,8 +87,8 @@ def _best_days(days: Days, repeats: Repeats, values: Floats, taken: Floats, may_
             relaxed, may_repeat[day] = relaxed or not may_repeat[day], True
             best = best_day(days, values, day, taken, 0.0)[0]
         worth += best
-    for way in range(len(days.options), len(values)):
-        worth += max(values[way], 0.0)
+    for var in range(len(days.options), len(values)):
+        worth += max(values[var], 0.0)
     return worth, relaxed
 
 
@@ -109,8 +109,8 @@ def _bound(rows: Rows, loads: Ints, prices: Floats, worth: float) -> float:
 @inlined
 def _prune(days: Days, repeats: Repeats, rows: Rows, cost: Floats, mix: Mix, bundle: Bundle) -> None:
     """Take repeats, and what is ruled out, from the mix. What is left of a valid day is valid."""
-    for way in range(len(cost)):
-        mix.shares[way] = mix.shares[way] if cost[way] < np.inf else 0.0
+    for var in range(len(cost)):
+        mix.shares[var] = mix.shares[var] if cost[var] < np.inf else 0.0
     for day in range(len(bundle.used)):
         (first, end), slots, bundle.used[day] = places_of(days, day), 0, 0
         for place in range(first, end):

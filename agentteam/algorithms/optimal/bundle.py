@@ -1,7 +1,7 @@
-"""The days that the satellites have answered with so far (the *bundle*), and the best mix of them.
+"""The *bundle* of columns found so far, and the restricted master problem on them.
 
-A mix gives each day's answers weights that add up to one. What it overbooks raises the price of that row, by `stride`
-for each unit. The best mix is the one in which every answer with a weight is the cheapest of its day at those prices.
+A *column* is one satellite's schedule for one day. A *mix* is a convex combination of each day's columns. What it
+overbooks raises that row's price, by `step_size` a unit. In the best mix, only each day's cheapest columns have weight.
 """
 
 from typing import NamedTuple
@@ -12,14 +12,14 @@ from agentteam.algorithms.optimal.knapsacks import Days, places_of
 from agentteam.arrays import Floats, Ints
 from agentteam.compiled import compiled, inlined
 
-SLOTS = 40  # answers kept for each day; each is a bit of a 64-bit number
-SWEEPS, MOVES = 10, 8  # over all days, and between two answers of one day
+SLOTS = 40  # columns kept for each day; each is a bit of a 64-bit number
+SWEEPS, MOVES = 10, 8  # over all days, and between two columns of one day
 
 
 class Rows(NamedTuple):
-    """What has a price, and how much each way takes of it. The first ways are the places of `Days`."""
+    """What has a price, and how much each variable takes of it. The first variables are the places of `Days`."""
 
-    first_entry: Ints  # of each way
+    first_entry: Ints  # of each variable
     row: Ints
     weight: Floats
     most: Floats
@@ -28,9 +28,9 @@ class Rows(NamedTuple):
 
 
 class Mix(NamedTuple):
-    held: Ints  # for each place, a bit for each slot whose answer takes it
+    held: Ints  # for each place, a bit for each slot whose column takes it
     weight: Floats  # by day and slot
-    shares: Floats  # of each way
+    shares: Floats  # of each variable
     loads: Floats  # for which each satellite is paid
 
     def copy(self) -> "Mix":
@@ -38,7 +38,7 @@ class Mix(NamedTuple):
 
 
 class Bundle(NamedTuple):
-    """A mix's answers as sums over their ways, and room to work in."""
+    """A mix's columns as sums over their variables, and room to work in."""
 
     used: Ints  # slots of each day
     cost: Floats  # by day and slot
@@ -57,8 +57,8 @@ class Bundle(NamedTuple):
 def empty_mix(days: Days, rows: Rows) -> Mix:
     weight = np.zeros((len(days.day_left_s), SLOTS))
     weight[:, 0] = 1
-    ways, satellites = len(rows.first_entry) - 1, len(rows.fatigue_price)
-    return Mix(np.zeros(len(days.options), np.int64), weight, np.zeros(ways), np.zeros(satellites))
+    variables, satellites = len(rows.first_entry) - 1, len(rows.fatigue_price)
+    return Mix(np.zeros(len(days.options), np.int64), weight, np.zeros(variables), np.zeros(satellites))
 
 
 def new_bundle(days: Days, rows: Rows) -> Bundle:
@@ -80,9 +80,9 @@ def new_bundle(days: Days, rows: Rows) -> Bundle:
 
 
 @inlined
-def value_of(rows: Rows, cost: Floats, prices: Floats, way: int) -> float:
-    value = -cost[way]
-    for entry in range(rows.first_entry[way], rows.first_entry[way + 1]):
+def value_of(rows: Rows, cost: Floats, prices: Floats, var: int) -> float:
+    value = -cost[var]
+    for entry in range(rows.first_entry[var], rows.first_entry[var + 1]):
         value -= rows.weight[entry] * prices[rows.row[entry]]
     return float(value)
 
@@ -110,14 +110,14 @@ def unpack(days: Days, rows: Rows, cost: Floats, mix: Mix, bundle: Bundle, day: 
 
 
 @compiled
-def add_answer(
+def add_column(
     days: Days, rows: Rows, cost: Floats, mix: Mix, bundle: Bundle, day: int, taken: Floats, values: Floats
 ) -> None:
-    """If it is the cheapest at the bundle's prices. In a full day it replaces the answer that counts for least."""
+    """If it is the cheapest at the bundle's prices. In a full day it replaces the column that counts for least."""
     (first, end), total = places_of(days, day), 0.0
     for place in range(first, end):
         total -= values[place] if taken[place] else 0.0
-    if total < _price_answers(bundle, day) - 1e-9:
+    if total < _price_columns(bundle, day) - 1e-9:
         slot, weight, priced = bundle.used[day], mix.weight, bundle.priced
         if slot == SLOTS:
             slot = 0
@@ -130,7 +130,9 @@ def add_answer(
 
 
 @compiled
-def remix(rows: Rows, cost: Floats, loads: Ints, mix: Mix, bundle: Bundle, centre: Floats, stride: float) -> float:
+def solve_master(
+    rows: Rows, cost: Floats, loads: Ints, mix: Mix, bundle: Bundle, centre: Floats, step_size: float
+) -> float:
     """Improve the mix, one day, task or load at a time, and set the bundle's prices. Return what it costs at those.
 
     `loads` holds the least and the most for each satellite.
@@ -138,30 +140,30 @@ def remix(rows: Rows, cost: Floats, loads: Ints, mix: Mix, bundle: Bundle, centr
     days, satellites, left_out = len(bundle.used), len(mix.loads), range(len(mix.held), len(cost))
     for row in range(len(centre)):
         bundle.raw[row] = centre[row]
-        _shift(rows, bundle, row, -stride * (rows.most[row] + (mix.loads[row] if row < satellites else 0.0)))
-    for way in left_out:
-        _shift_way(rows, bundle, way, stride * mix.shares[way])
+        _shift(rows, bundle, row, -step_size * (rows.most[row] + (mix.loads[row] if row < satellites else 0.0)))
+    for var in left_out:
+        _shift_var(rows, bundle, var, step_size * mix.shares[var])
     for day in range(days):
         for slot in range(bundle.used[day]):
-            _shift_answer(rows, bundle, day, slot, stride * mix.weight[day, slot])
+            _shift_column(rows, bundle, day, slot, step_size * mix.weight[day, slot])
 
     for _ in range(SWEEPS):
         for satellite in range(satellites):
-            _reload(rows, loads, mix, bundle, satellite, stride)
-        for way in left_out:
-            if cost[way] < np.inf:
-                _leave_out(rows, cost, mix, bundle, way, stride)
+            _reload(rows, loads, mix, bundle, satellite, step_size)
+        for var in left_out:
+            if cost[var] < np.inf:
+                _leave_out(rows, cost, mix, bundle, var, step_size)
         for day in range(days):
-            _reweigh(rows, mix, bundle, day, stride)
+            _reweigh(rows, mix, bundle, day, step_size)
 
     total = 0.0
     for row in range(len(centre)):
-        total += bundle.prices[row] * (bundle.raw[row] - centre[row]) / stride
+        total += bundle.prices[row] * (bundle.raw[row] - centre[row]) / step_size
     for satellite in range(satellites):
         for load in range(int(np.ceil(mix.loads[satellite]))):
             total += rows.fatigue_price[satellite, load] * min(mix.loads[satellite] - load, 1.0)
-    for way in left_out:
-        total += cost[way] * mix.shares[way] if mix.shares[way] else 0.0
+    for var in left_out:
+        total += cost[var] * mix.shares[var] if mix.shares[var] else 0.0
     for day in range(days):
         for slot in range(bundle.used[day]):
             total += mix.weight[day, slot] * bundle.cost[day, slot]
@@ -169,10 +171,10 @@ def remix(rows: Rows, cost: Floats, loads: Ints, mix: Mix, bundle: Bundle, centr
 
 
 @inlined
-def _reweigh(rows: Rows, mix: Mix, bundle: Bundle, day: int, stride: float) -> None:
-    """Move weight from the day's dearest answer to its cheapest, until their prices meet."""
+def _reweigh(rows: Rows, mix: Mix, bundle: Bundle, day: int, step_size: float) -> None:
+    """Move weight from the day's dearest column to its cheapest, until their prices meet."""
     used, priced, overlap, weight = bundle.used[day], bundle.priced, bundle.overlap, mix.weight
-    _price_answers(bundle, day)
+    _price_columns(bundle, day)
     for _ in range(MOVES):
         cheap, dear, low, high = 0, 0, np.inf, -np.inf
         for slot in range(used):
@@ -183,41 +185,41 @@ def _reweigh(rows: Rows, mix: Mix, bundle: Bundle, day: int, stride: float) -> N
         if high - low < 1e-9:
             break
         apart = overlap[day, cheap, cheap] + overlap[day, dear, dear] - 2 * overlap[day, cheap, dear]
-        moved = min(weight[day, dear], (high - low) / (stride * max(apart, 1e-9)))
+        moved = min(weight[day, dear], (high - low) / (step_size * max(apart, 1e-9)))
         weight[day, cheap], bundle.moved[cheap] = weight[day, cheap] + moved, bundle.moved[cheap] + moved
         weight[day, dear], bundle.moved[dear] = weight[day, dear] - moved, bundle.moved[dear] - moved
         for slot in range(used):
-            priced[day, slot] += stride * moved * (overlap[day, cheap, slot] - overlap[day, dear, slot])
+            priced[day, slot] += step_size * moved * (overlap[day, cheap, slot] - overlap[day, dear, slot])
     for slot in range(used):
-        _shift_answer(rows, bundle, day, slot, stride * bundle.moved[slot])
+        _shift_column(rows, bundle, day, slot, step_size * bundle.moved[slot])
         bundle.moved[slot] = 0
 
 
 @inlined
-def _reload(rows: Rows, loads: Ints, mix: Mix, bundle: Bundle, satellite: int, stride: float) -> None:
+def _reload(rows: Rows, loads: Ints, mix: Mix, bundle: Bundle, satellite: int, step_size: float) -> None:
     """Take on tasks until the price has fallen to the fatigue of the next."""
-    if_idle, load = bundle.prices[satellite] + stride * mix.loads[satellite], float(loads[0, satellite])
+    if_idle, load = bundle.prices[satellite] + step_size * mix.loads[satellite], float(loads[0, satellite])
     for step in range(loads[0, satellite], loads[1, satellite]):
-        load = min(max((if_idle - rows.fatigue_price[satellite, step]) / stride, load), step + 1.0)
+        load = min(max((if_idle - rows.fatigue_price[satellite, step]) / step_size, load), step + 1.0)
         if load < step + 1:
             break
-    _shift(rows, bundle, satellite, stride * (mix.loads[satellite] - load))
+    _shift(rows, bundle, satellite, step_size * (mix.loads[satellite] - load))
     mix.loads[satellite] = load
 
 
 @inlined
-def _leave_out(rows: Rows, cost: Floats, mix: Mix, bundle: Bundle, way: int, stride: float) -> None:
+def _leave_out(rows: Rows, cost: Floats, mix: Mix, bundle: Bundle, var: int, step_size: float) -> None:
     """Leave out as much of the task as pays."""
-    value, share, norm = value_of(rows, cost, bundle.prices, way), mix.shares[way], 0.0
+    value, share, norm = value_of(rows, cost, bundle.prices, var), mix.shares[var], 0.0
     if (value > 0 and share < 1) or (value < 0 and share > 0):
-        for entry in range(rows.first_entry[way], rows.first_entry[way + 1]):
+        for entry in range(rows.first_entry[var], rows.first_entry[var + 1]):
             norm += rows.weight[entry] ** 2
-        mix.shares[way] = min(max(share + value / (stride * norm), 0.0), 1.0)
-        _shift_way(rows, bundle, way, stride * (mix.shares[way] - share))
+        mix.shares[var] = min(max(share + value / (step_size * norm), 0.0), 1.0)
+        _shift_var(rows, bundle, var, step_size * (mix.shares[var] - share))
 
 
 @inlined
-def _price_answers(bundle: Bundle, day: int) -> float:
+def _price_columns(bundle: Bundle, day: int) -> float:
     """Return the lowest."""
     lowest = np.inf
     for slot in range(bundle.used[day]):
@@ -241,13 +243,13 @@ def _shift(rows: Rows, bundle: Bundle, row: int, by: float) -> None:
 
 
 @inlined
-def _shift_way(rows: Rows, bundle: Bundle, way: int, by: float) -> None:
-    for entry in range(rows.first_entry[way], rows.first_entry[way + 1]):
+def _shift_var(rows: Rows, bundle: Bundle, var: int, by: float) -> None:
+    for entry in range(rows.first_entry[var], rows.first_entry[var + 1]):
         _shift(rows, bundle, rows.row[entry], by * rows.weight[entry])
 
 
 @inlined
-def _shift_answer(rows: Rows, bundle: Bundle, day: int, slot: int, by: float) -> None:
+def _shift_column(rows: Rows, bundle: Bundle, day: int, slot: int, by: float) -> None:
     if by:
         for entry in range(bundle.first[day], bundle.end[day, slot]):
             _shift(rows, bundle, bundle.row[slot, entry], by * bundle.weight[slot, entry])

@@ -10,7 +10,7 @@ from agentteam.arrays import Bools, Floats, Ints
 from agentteam.compiled import compiled, inlined
 
 
-class Columns(NamedTuple):
+class CutColumns(NamedTuple):
     """What each option takes of each cut: a sparse matrix by option, with its rows in order."""
 
     first: Ints
@@ -19,13 +19,13 @@ class Columns(NamedTuple):
 
 
 @compiled
-def stand_ins(model: LinearModel, clashes: Clashes, columns: Columns, for_cost: bool, alive: Bools) -> Ints:
-    """Strike from `alive` each option that another can always replace (dominance). Return each option's stand-in.
+def dominators(model: LinearModel, clashes: Clashes, columns: CutColumns, for_cost: bool, alive: Bools) -> Ints:
+    """Strike from `alive` each option that another can always replace (dominance). Return each option's dominator.
 
     The other has at least its priority, takes no more of any cut, and has no neighbour that the option lacks.
     Where costs count, it is of the same task and satellite.
     """
-    stand_in, mark = np.arange(len(alive)), np.full(len(alive), -1)
+    dominator, mark = np.arange(len(alive)), np.full(len(alive), -1)
     first, others, task = clashes.first, clashes.others, model.task
     struck, across_tasks = 1, False
     while struck or not (across_tasks or for_cost):
@@ -50,16 +50,16 @@ def stand_ins(model: LinearModel, clashes: Clashes, columns: Columns, for_cost: 
                     other, edge = others[edge], edge + 1
                     replaces = mark[other] == option or not alive[other] or task[other] == task[option]
                 if replaces and _takes_no_more(columns, rival, option):
-                    alive[option], stand_in[option], struck = False, rival, struck + 1
+                    alive[option], dominator[option], struck = False, rival, struck + 1
                     break
     for option in range(len(alive)):
-        while stand_in[stand_in[option]] != stand_in[option]:
-            stand_in[option] = stand_in[stand_in[option]]
-    return stand_in
+        while dominator[dominator[option]] != dominator[option]:
+            dominator[option] = dominator[dominator[option]]
+    return dominator
 
 
 @inlined
-def _takes_no_more(columns: Columns, rival: int, option: int) -> bool:
+def _takes_no_more(columns: CutColumns, rival: int, option: int) -> bool:
     a, a_end, b, b_end = (
         columns.first[rival],
         columns.first[rival + 1],

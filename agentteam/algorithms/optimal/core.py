@@ -1,4 +1,4 @@
-"""The MILP on the core: what is left of the problem once the prices have ruled out whatever is too dear."""
+"""The MILP on the core: what is left of the problem after reduced-cost fixing."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -15,13 +15,13 @@ from agentteam.algorithms.optimal.linear_model import (
     lost_priority,
     overrun_limits,
 )
-from agentteam.algorithms.optimal.prices import MUCH_DUTY, Appraisal, Bound, duty_binds
+from agentteam.algorithms.optimal.prices import MUCH_DUTY, Bound, DualBound, duty_binds
 from agentteam.algorithms.stop import Stop
 from agentteam.arrays import Floats, Ints, expand
 from agentteam.problem.option_table import UNSERVED
 
 ALL_NODES = 2**31 - 1
-SMALL = 500  # options
+SMALL_CORE = 500  # options
 # The chains have found a good plan already, and HiGHS's own heuristics would take most of the time.
 NO_HEURISTICS = {"mip_heuristic_effort": 0.0} | {
     f"mip_heuristic_run_{name}": False for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")
@@ -56,7 +56,7 @@ class Core:
     ) -> None:
         self.model, self.max_lost, self.penalty = model, max_lost, penalty
         self.options, self.optional, self.outside = options, optional, np.inf
-        settings = NO_HEURISTICS | LIGHT_NODES | {"mip_allow_restart": len(self.options) > SMALL}
+        settings = NO_HEURISTICS | LIGHT_NODES | {"mip_allow_restart": len(self.options) > SMALL_CORE}
         self.solver = solver = new_solver(mip_rel_gap=0.0, **settings)
         tasks, satellites = len(model.priority), len(model.max_load)
         loss_row = tasks + satellites
@@ -81,13 +81,13 @@ class Core:
         solver.changeColsIntegrality(columns, np.arange(columns, dtype=np.int32), np.ones(columns, np.uint8))
 
     @classmethod
-    def within(cls, model: LinearModel, appraisal: Appraisal, reach: float, max_lost: int, penalty: float) -> "Core":
-        """The plans in which no single part has an excess above `reach`."""
-        options = np.flatnonzero(appraisal.excess <= reach)
-        optional = np.flatnonzero((appraisal.unserved_excess <= reach) & (model.priority <= max_lost))
-        core = cls(model, options, optional, max_lost, penalty, appraisal.prices.satellite + reach)
-        core.outside = Bound(appraisal.bound, appraisal.prices.penalty - penalty).least_cost(max_lost) + reach
-        if len(options) > SMALL and not duty_binds(model, appraisal, MUCH_DUTY):
+    def within(cls, model: LinearModel, duals: DualBound, threshold: float, max_lost: int, penalty: float) -> "Core":
+        """The plans in which no single part has a reduced cost above `threshold`."""
+        options = np.flatnonzero(duals.reduced_cost <= threshold)
+        optional = np.flatnonzero((duals.unserved_reduced <= threshold) & (model.priority <= max_lost))
+        core = cls(model, options, optional, max_lost, penalty, duals.prices.satellite + threshold)
+        core.outside = Bound(duals.bound, duals.prices.penalty - penalty).least_cost(max_lost) + threshold
+        if len(options) > SMALL_CORE and not duty_binds(model, duals, MUCH_DUTY):
             core.solver.setOptionValue("presolve", "off")  # on cliques it takes longer than all the rest
         return core
 

@@ -18,9 +18,9 @@ from agentteam.problem.platform import Platform, Shot
 from agentteam.problem.reserves import Reserve
 from agentteam.problem.scenario import SLACK_S
 
-CLEARLY = 1e-4  # a row that is broken by less may be within the solver's tolerance
-NEARLY = 1.0  # longest observations; a row with less slack than this is likely to be broken next
-ROWS_A_RESERVE = 12  # in one round
+MIN_VIOLATION = 1e-4  # a row that is broken by less may be within the solver's tolerance
+NEAR_SLACK = 1.0  # longest observations; a row with less slack than this is likely to be broken next
+ROWS_PER_RESERVE = 12  # in one round
 
 
 class Cut(NamedTuple):
@@ -63,7 +63,7 @@ class Cuts:
         used = own[shares[own] > 0]
         for budget_of in (model.orbit, model.day):
             spent_s = np.bincount(budget_of[used], model.length_s[used] * shares[used], model.budgets)
-            for budget in np.flatnonzero(spent_s > model.capacity[: model.budgets] + CLEARLY):
+            for budget in np.flatnonzero(spent_s > model.capacity[: model.budgets] + MIN_VIOLATION):
                 within = own[budget_of[own] == budget]
                 added |= self.add(Cut(within, model.length_s[within], model.capacity[budget]))
         for reserve in self._reserves(satellite) if len(used) else ():
@@ -85,7 +85,7 @@ class Cuts:
             )
         if not added and (platform := problem.offers[satellite].platform):
             for cut in self._for_turns(platform, satellite, picked):
-                added |= bool(cut.weights @ shares[cut.options] > cut.most + CLEARLY) and self.add(cut)
+                added |= bool(cut.weights @ shares[cut.options] > cut.most + MIN_VIOLATION) and self.add(cut)
         if not added:  # then rule out just this combination
             self.add(Cut(own, 2 * shares[own] - 1, len(picked) - 1))
 
@@ -120,15 +120,15 @@ class Cuts:
         troughs = np.flatnonzero(np.append(False, change < 0) & np.append(change >= 0, True))
         slack_s = (top_s - balance_s)[peaks, None] + balance_s[troughs]
         slack_s[peaks[:, None] >= troughs] = np.inf
-        if slack_s.min(initial=0) > -CLEARLY:
+        if slack_s.min(initial=0) > -MIN_VIOLATION:
             return False
-        added, nearly_s = 0, NEARLY * self.model.length_s[own].max()
+        added, nearly_s = 0, NEAR_SLACK * self.model.length_s[own].max()
         for place in slack_s.argsort(axis=None, kind="stable")[: np.count_nonzero(slack_s < nearly_s)].tolist():
             peak, trough = divmod(place, len(troughs))
             a, b = peaks[peak], troughs[trough]
             most_s = slack_s[peak, trough] + observed_s[b] - observed_s[a]
             added += self.add(Cut(own, self._seconds_within(own, times_s[a], times_s[b]), round(most_s + 1e-8, 8)))
-            if added == ROWS_A_RESERVE:
+            if added == ROWS_PER_RESERVE:
                 break
         return added > 0
 

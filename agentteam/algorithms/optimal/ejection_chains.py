@@ -1,4 +1,4 @@
-"""Improve a plan by chains of hand-overs: I take your place, you find another. Annealing decides which to keep.
+"""Improve a plan by ejection chains: a task takes another's place, which finds a new one. Annealing keeps some.
 
 The helpers are closures because numba inlines those, whereas passing a dozen arrays to a function is slow.
 """
@@ -34,19 +34,19 @@ class Shortlist(NamedTuple):
 
 
 @compiled
-def hand_over(
+def run_chains(
     model: LinearModel,
     its: Itineraries | None,
     shortlist: Shortlist,
     choice: Ints,
     penalty: float,
-    heat: float,
+    temperature: float,
     chains: int,
     seed: int,
 ) -> Ints:
     """Make `choice` valid, then try chains on it, in place. Return the best plan seen: priority first, then cost.
 
-    A chain is kept if it adds less to cost + penalty * lost priority than a random allowance, whose mean is `heat`.
+    A chain is kept if it adds less to cost + penalty * lost priority than a random allowance of mean `temperature`.
     The itineraries are used up. Without them the loop is compiled anew, with no trace of their rules.
     """
     np.random.seed(seed)
@@ -55,11 +55,11 @@ def hand_over(
     tasks = len(choice)
     left_s = capacity.copy()
     holder = np.full(len(capacity), -1)  # the option that holds each clique
-    # A satellite's chosen options sit in `crew`, from its first seat on.
-    load, first_seat = np.full(len(max_load), 0), np.full(len(max_load) + 1, 0)
+    # A satellite's chosen options sit in `booked`, from its first position on.
+    load, first_position = np.full(len(max_load), 0), np.full(len(max_load) + 1, 0)
     for number in range(len(max_load)):
-        first_seat[number + 1] = first_seat[number] + max_load[number]
-    crew, seat = np.full(first_seat[-1], -1), np.full(tasks, -1)
+        first_position[number + 1] = first_position[number] + max_load[number]
+    booked, position = np.full(first_position[-1], -1), np.full(tasks, -1)
     # The tasks in the present chain, the options that they had before it, and the last chain that moved each task.
     moved, was, last_chain = np.full(MAX_MOVED, -1), np.full(MAX_MOVED, -1), np.full(tasks, -1)
 
@@ -83,8 +83,8 @@ def hand_over(
         left_s[day[option]] -= length_s[option]
         for clique in range(first_clique[option], end_clique[option]):
             holder[clique] = option
-        seat[task] = first_seat[satellite] + load[satellite]
-        crew[seat[task]] = choice[task] = option
+        position[task] = first_position[satellite] + load[satellite]
+        booked[position[task]] = choice[task] = option
         load[satellite] += 1
         if its is not None:
             add_shot(its, satellite, option)
@@ -96,8 +96,8 @@ def hand_over(
         for clique in range(first_clique[option], end_clique[option]):
             holder[clique] = -1
         load[satellite] -= 1
-        last = crew[first_seat[satellite] + load[satellite]]
-        crew[seat[task]], seat[owner[last]], choice[task] = last, seat[task], -1
+        last = booked[first_position[satellite] + load[satellite]]
+        booked[position[task]], position[owner[last]], choice[task] = last, position[task], -1
         if its is not None:
             remove_shot(its, satellite, option)
 
@@ -120,7 +120,7 @@ def hand_over(
         turn = int(np.random.random() * load[satellite])
         for _ in range(load[satellite]):
             turn = turn + 1 if turn + 1 < load[satellite] else 0
-            other = crew[first_seat[satellite] + turn]
+            other = booked[first_position[satellite] + turn]
             helps = orbit[other] == orbit[option] if orbit_full else day[other] == day[option] or not day_full
             if helps and last_chain[owner[other]] != chain:
                 found = other
@@ -155,7 +155,7 @@ def hand_over(
                 task = waiting = task + 1 if task + 1 < tasks else 0
         if not priority[task]:
             continue
-        allowance = -heat * np.log(1.0 - np.random.random())
+        allowance = -temperature * np.log(1.0 - np.random.random())
         more_lost, more_spent = 0, 0.0
         moved[0], was[0], last_chain[task], count, done = task, choice[task], chain, 1, 0
         if was[0] >= 0:

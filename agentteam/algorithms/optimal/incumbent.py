@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from agentteam.algorithms.itineraries import Itineraries
 from agentteam.algorithms.optimal.linear_model import LinearModel, added_cost, lost_priority
-from agentteam.algorithms.optimal.prices import Appraisal, Bound, appraise_loss
+from agentteam.algorithms.optimal.prices import Bound, DualBound, dual_bound_on_loss
 from agentteam.arrays import Floats, Ints
 
 
@@ -39,8 +39,8 @@ class Incumbent:
         self.least_lost = 0  # no plan loses less priority
         self.bounds: tuple[Bound, ...] = ()
         # The prices that have proved the most about each aim, and so best tell good options from bad.
-        self.cost_guide: Appraisal | None = None
-        self.priority_guide: Appraisal | None = None
+        self.cost_guide: DualBound | None = None
+        self.priority_guide: DualBound | None = None
         self._guide_loss = -math.inf
         self.on_change: Callable[[], None] = lambda: None
 
@@ -57,16 +57,16 @@ class Incumbent:
             self.bounds = (bound, *(old for old in self.bounds if not bound.implies(old)))
             self.on_change()
 
-    def learn_prices(self, appraisal: Appraisal) -> None:
-        self.learn(Bound(appraisal.bound, appraisal.prices.penalty))
+    def learn_prices(self, duals: DualBound) -> None:
+        self.learn(Bound(duals.bound, duals.prices.penalty))
         lost = self.best.lost
-        if self.cost_guide is None or appraisal.least_cost(lost) >= self.cost_guide.least_cost(lost):
-            self.cost_guide = appraisal
-        if lost > self.least_lost and appraisal.prices.penalty > 0:
-            loss = appraise_loss(self.model, appraisal.prices).bound
+        if self.cost_guide is None or duals.least_cost(lost) >= self.cost_guide.least_cost(lost):
+            self.cost_guide = duals
+        if lost > self.least_lost and duals.prices.penalty > 0:
+            loss = dual_bound_on_loss(self.model, duals.prices).bound
             self.learn_loss(loss)
             if loss > self._guide_loss:
-                self.priority_guide, self._guide_loss = appraisal, loss
+                self.priority_guide, self._guide_loss = duals, loss
 
     def learn_loss(self, bound: float) -> None:
         """No plan loses less than this, and priorities are whole numbers."""

@@ -41,7 +41,7 @@ class Days(NamedTuple):
     least_loss: Floats  # for each orbit
 
 
-class Limits(NamedTuple):
+class Pruning(NamedTuple):
     """On the labels that a list keeps."""
 
     labels: int  # the end of the room for them
@@ -91,13 +91,13 @@ def best_day(days: Days, value: Floats, day: int, taken: Floats, known: float) -
         return np.inf, 0.0
 
     # At a price for a second, each orbit chooses alone. The price at which their choices begin to fit gives a bound.
-    long_s, long_worth = _favourites(days, orbits, 0.0)
+    long_s, long_worth = _best_labels(days, orbits, 0.0)
     used_s, worth, price, fitting, bound = long_s, long_worth, 0.0, 0.0, long_worth
     if long_s > left_s:
         used_s, worth, fitting = 0.0, 0.0, 1e300
         for _ in range(30):
             price = (long_worth - worth) / (long_s - used_s)
-            seconds, total = _favourites(days, orbits, price)
+            seconds, total = _best_labels(days, orbits, price)
             bound = total + price * (left_s - seconds)
             if not used_s < seconds < long_s:
                 break
@@ -107,7 +107,7 @@ def best_day(days: Days, value: Floats, day: int, taken: Floats, known: float) -
                 used_s, worth, fitting = seconds, total, price
 
     for orbit in range(orbits[0], orbits[1]):
-        days.chosen[orbit] = _favourite(days, orbit, fitting)
+        days.chosen[orbit] = _best_label(days, orbit, fitting)
     worth = max(worth, known)
     if worth < bound:
         worth = _fill(days, orbits, top, left_s, price, worth)
@@ -124,7 +124,7 @@ def _list_orbits(days: Days, orbits: Range, value: Floats, taken: Floats) -> int
     lists, top = days.lists, ROOT + 1
     for orbit in range(orbits[0], orbits[1]):
         kept, opening = (ROOT, ROOT + 1), days.first_place[orbit]
-        limits = Limits(len(days.labels), days.orbit_left_s[orbit], 0.0, 0.0)
+        limits = Pruning(len(days.labels), days.orbit_left_s[orbit], 0.0, 0.0)
         for place in range(opening, days.first_place[orbit + 1]):
             taken[place] = 0
             if value[place] > 0:
@@ -140,7 +140,7 @@ def _list_orbits(days: Days, orbits: Range, value: Floats, taken: Floats) -> int
 
 @inlined
 def _fill(days: Days, orbits: Range, top: int, left_s: float, price: float, known: float) -> float:
-    """Seek a day that is worth more than `known`, by swapping orbits' favourites for other labels of theirs.
+    """Seek a day that is worth more than `known`, by swapping orbits' best labels for others of theirs.
 
     At the price, each swap loses something. Orbits are taken up in the order of their least loss, for as long as that
     leaves room for a better day. Each joins the shorter of two lists of swaps, and a day is one label of each (Horowitz
@@ -163,7 +163,7 @@ def _fill(days: Days, orbits: Range, top: int, left_s: float, price: float, know
         if loss >= bound - known:
             break
         source, base, (first, end) = shorter, days.base[orbit], _list_of(days, orbit)
-        limits = Limits(last, np.inf, price, known - bound)
+        limits = Pruning(last, np.inf, price, known - bound)
         for label in range(first, end):
             more_s = labels[label, SECONDS] - labels[base, SECONDS]
             more = labels[label, VALUE] - labels[base, VALUE]
@@ -183,10 +183,10 @@ def _fill(days: Days, orbits: Range, top: int, left_s: float, price: float, know
 
 @inlined
 def _set_bases(days: Days, orbits: Range, left_s: float, price: float) -> tuple[float, float]:
-    """Each is a favourite. Among ties they come near to filling the day, so that few swaps are needed for the rest."""
-    labels, (used_s, worth) = days.labels, _favourites(days, orbits, price)
+    """Each is its orbit's best label. Among ties they come near to filling the day, so that few swaps are needed."""
+    labels, (used_s, worth) = days.labels, _best_labels(days, orbits, price)
     for orbit in range(orbits[0], orbits[1]):
-        base, (first, end), days.least_loss[orbit] = _favourite(days, orbit, price), _list_of(days, orbit), np.inf
+        base, (first, end), days.least_loss[orbit] = _best_label(days, orbit, price), _list_of(days, orbit), np.inf
         most = _net(labels, base, price)
         for label in range(first, end):
             more_s, loss = labels[label, SECONDS] - labels[base, SECONDS], most - _net(labels, label, price)
@@ -213,7 +213,7 @@ def _best_pair(labels: Floats, ones: Range, others: Range, most_s: float) -> tup
 
 
 @inlined
-def _merge(labels: Floats, top: int, kept: Range, source: Range, more: tuple[float, float, int], to: Limits) -> int:
+def _merge(labels: Floats, top: int, kept: Range, source: Range, more: tuple[float, float, int], to: Pruning) -> int:
     """Write from `top` the list of the `kept` labels, and of the `source` labels with more added. Return its end."""
     (old, old_end), (new, new_end), best, last_s = kept, source, -np.inf, -np.inf
     if top + old_end - old + new_end - new > to.labels:
@@ -248,7 +248,7 @@ def _net(labels: Floats, label: int, price: float) -> float:
 
 
 @inlined
-def _favourite(days: Days, orbit: int, price: float) -> int:
+def _best_label(days: Days, orbit: int, price: float) -> int:
     best, end = _list_of(days, orbit)
     for label in range(best + 1, end):
         if _net(days.labels, label, price) > _net(days.labels, best, price):
@@ -257,10 +257,10 @@ def _favourite(days: Days, orbit: int, price: float) -> int:
 
 
 @inlined
-def _favourites(days: Days, orbits: Range, price: float) -> tuple[float, float]:
+def _best_labels(days: Days, orbits: Range, price: float) -> tuple[float, float]:
     """Their seconds and their value."""
     seconds = value = 0.0
     for orbit in range(orbits[0], orbits[1]):
-        label = _favourite(days, orbit, price)
+        label = _best_label(days, orbit, price)
         seconds, value = seconds + days.labels[label, SECONDS], value + days.labels[label, VALUE]
     return seconds, value

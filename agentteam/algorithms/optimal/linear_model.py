@@ -14,7 +14,7 @@ from agentteam.arrays import Floats, Ints, expand, stable_order, sum_of_firsts
 from agentteam.problem.option_table import UNSERVED, Problem
 from agentteam.problem.timeline import SLACK_S
 
-DEAREST = 1e4  # typical prices; a higher price is cut to this, which keeps every bound true
+MAX_PRICE = 1e4  # typical prices; a higher price is cut to this, which keeps every bound true
 
 
 class LinearModel(NamedTuple):
@@ -60,7 +60,7 @@ def build_model(problem: Problem, typical_price: float | None = None) -> LinearM
     new_pair = np.ones(len(problem.task), bool)
     new_pair[1:] = (problem.task[1:] != problem.task[:-1]) | (problem.satellite[1:] != problem.satellite[:-1])
     price = typical_price or _typical_price(problem)
-    ceiling = price * max(DEAREST, 2 * len(priority))
+    ceiling = price * max(MAX_PRICE, 2 * len(priority))
     unit = 2.0 ** round(math.log2(price / 64))
     return LinearModel(
         first_option=problem.first_option,

@@ -16,7 +16,7 @@ from agentteam.algorithms.optimal.annealing import STRICT, Recipe, anneal
 from agentteam.algorithms.optimal.ascent import Goal
 from agentteam.algorithms.optimal.incumbent import Candidate
 from agentteam.algorithms.optimal.linear_model import forfeit
-from agentteam.algorithms.optimal.prices import Prices, appraise
+from agentteam.algorithms.optimal.prices import Prices, dual_bound
 from agentteam.algorithms.optimal.revision import revise_nearby
 from agentteam.algorithms.optimal.search import Search, is_agile
 from agentteam.algorithms.optimal.sliding import ShareOfTime, tight_starts
@@ -146,7 +146,7 @@ def yardstick(problem: Problem, served_priority: int, time_limit_s: float) -> Ya
 def warm_up() -> None:
     """Load the compiled loops and the solver, by solving three tasks of which only one fits."""
     model = _solve_three_tasks(None).model
-    guide = appraise(model, Prices(np.zeros(1), np.zeros(len(model.capacity)), 0.0))
+    guide = dual_bound(model, Prices(np.zeros(1), np.zeros(len(model.capacity)), 0.0))
     days = WholeDays(model, guide, np.arange(len(model.task)), 0, 0.0)
     days.ascend(days.all_plans, days.start, Goal(1.0, 1.0, 1))
 

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
 from agentteam.algorithms.clashes import Clashes
-from agentteam.algorithms.optimal.conflict_graph import Columns, cover_with_cliques, stand_ins
+from agentteam.algorithms.optimal.conflict_graph import CutColumns, cover_with_cliques, dominators
 from agentteam.algorithms.optimal.cuts import Cuts
 from agentteam.algorithms.optimal.highs import INF, new_solver
 from agentteam.algorithms.optimal.linear_model import LinearModel
@@ -22,10 +22,10 @@ class Program:
         self.model, self.for_cost = model, for_cost
         everything, alive = len(model.task), np.ones(len(model.task), bool)
         by_option = cuts.matrix().tocsc()
-        columns = Columns(by_option.indptr.astype(np.int64), by_option.indices.astype(np.int64), by_option.data)
-        stand_in = stand_ins(model, clashes, columns, for_cost, alive)
+        columns = CutColumns(by_option.indptr.astype(np.int64), by_option.indices.astype(np.int64), by_option.data)
+        dominator = dominators(model, clashes, columns, for_cost, alive)
         self.options = options = np.flatnonzero(alive)
-        self.column_of: Ints = options.searchsorted(stand_in)  # for each option, its stand-in's
+        self.column_of: Ints = options.searchsorted(dominator)  # for each option, its dominator's
         self.priority = model.priority[model.task[options]]
 
         edges = np.ones(len(clashes.others), bool), clashes.others, clashes.first

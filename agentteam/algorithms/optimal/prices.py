@@ -1,4 +1,4 @@
-"""Prices on the satellites' effort and on the limits, and the lower bound that any such prices prove.
+"""Prices (Lagrange multipliers) on the satellites' effort and on the limits, and the lower bound that they prove.
 
 Let each task buy its cheapest option at these prices, heedless of the others, and let each satellite sell as many
 tasks as pay for its fatigue. No plan beats that total (Lagrangian duality). The bound is always worked out here, on
@@ -40,42 +40,44 @@ class Bound(NamedTuple):
         return self.value >= other.value and self.penalty <= other.penalty and self.max_lost >= other.max_lost
 
 
-class Appraisal(NamedTuple):
-    """What some prices prove: in every plan, added cost + penalty * lost priority >= bound + its options' excess."""
+class DualBound(NamedTuple):
+    """In every plan, added cost + penalty * lost priority >= bound + the reduced costs of its options."""
 
     prices: Prices
     bound: float
-    excess: Floats  # for each option, how much dearer it is than its task's best buy
-    unserved_excess: Floats  # the same for leaving each task out
+    reduced_cost: Floats  # for each option, how much dearer it is than its task's cheapest choice
+    unserved_reduced: Floats  # the same for leaving each task out
 
     def least_cost(self, lost: int) -> float:
         return Bound(self.bound, self.prices.penalty).least_cost(lost)
 
     def task_prices(self, model: LinearModel) -> Floats:
-        """What each task pays for its best buy."""
-        return self.prices.penalty * model.priority - self.unserved_excess
+        """What each task pays for its cheapest choice."""
+        return self.prices.penalty * model.priority - self.unserved_reduced
 
 
-def appraise(model: LinearModel, prices: Prices) -> Appraisal:
-    excess, unserved_excess = np.empty(len(model.task)), np.empty(len(model.priority))
-    bound = _buy_cheapest(model, prices, excess, unserved_excess, np.empty(len(model.priority), np.int64))
-    return Appraisal(prices, bound, excess, unserved_excess)
+def dual_bound(model: LinearModel, prices: Prices) -> DualBound:
+    reduced_cost, unserved_reduced = np.empty(len(model.task)), np.empty(len(model.priority))
+    bound = _lagrangian(model, prices, reduced_cost, unserved_reduced, np.empty(len(model.priority), np.int64))
+    return DualBound(prices, bound, reduced_cost, unserved_reduced)
 
 
-def appraise_loss(model: LinearModel, prices: Prices) -> Appraisal:
+def dual_bound_on_loss(model: LinearModel, prices: Prices) -> DualBound:
     """What the same prices prove when all costs are zero: the bound is then on the priority that any plan loses."""
-    return appraise(without_costs(model), Prices(np.zeros(len(model.max_load)), prices.limit / prices.penalty, 1.0))
+    return dual_bound(without_costs(model), Prices(np.zeros(len(model.max_load)), prices.limit / prices.penalty, 1.0))
 
 
-def duty_binds(model: LinearModel, guide: Appraisal, share: float = 0.05) -> bool:
+def duty_binds(model: LinearModel, guide: DualBound, share: float = 0.05) -> bool:
     """Whether budgets hold this share of the limits' worth. Where cliques hold it, the MILP is the better tool."""
     worth = guide.prices.limit * model.capacity
     return bool(worth[: model.budgets].sum() > share * worth.sum())
 
 
 @compiled
-def _buy_cheapest(model: LinearModel, prices: Prices, excess: Floats, unserved_excess: Floats, bought: Ints) -> float:
-    """Fill in each task's best buy (-1 for none) and the excesses. Return the bound."""
+def _lagrangian(
+    model: LinearModel, prices: Prices, reduced_cost: Floats, unserved_reduced: Floats, bought: Ints
+) -> float:
+    """Fill in each task's cheapest option (-1 for none) and the reduced costs. Return the bound."""
     limit, total = prices.limit, 0.0
     before = np.zeros(len(limit) + 1)  # the sum of the cliques' prices before each
     for row in range(len(limit)):
@@ -88,12 +90,12 @@ def _buy_cheapest(model: LinearModel, prices: Prices, excess: Floats, unserved_e
             price = model.cost[option] + prices.satellite[model.satellite[option]]
             price += model.length_s[option] * (limit[model.orbit[option]] + limit[model.day[option]])
             price += before[model.end_clique[option]] - before[model.first_clique[option]]
-            excess[option] = price
+            reduced_cost[option] = price
             if price < least:
                 least, bought[task] = price, option
         for option in range(model.first_option[task], model.first_option[task + 1]):
-            excess[option] -= least
-        unserved_excess[task] = forfeit - least
+            reduced_cost[option] -= least
+        unserved_reduced[task] = forfeit - least
         total += least
     for satellite in range(len(model.max_load)):
         for load in range(model.max_load[satellite]):

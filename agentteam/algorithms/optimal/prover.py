@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 
 from agentteam.algorithms.optimal.annealing import for_less_cost, for_more_priority, repair
-from agentteam.algorithms.optimal.branching import Aim, Tree, promising
+from agentteam.algorithms.optimal.branching import Aim, BranchAndBound, promising
 from agentteam.algorithms.optimal.core import ALL_NODES, Core
 from agentteam.algorithms.optimal.highs import INF
 from agentteam.algorithms.optimal.incumbent import Incumbent
@@ -20,12 +20,12 @@ from agentteam.algorithms.optimal.linear_model import (
 )
 from agentteam.algorithms.optimal.prices import (
     MUCH_DUTY,
-    Appraisal,
     Bound,
+    DualBound,
     Prices,
     adjust_prices,
-    appraise,
-    appraise_loss,
+    dual_bound,
+    dual_bound_on_loss,
     duty_binds,
 )
 from agentteam.algorithms.optimal.relaxation import Relaxation
@@ -34,17 +34,17 @@ from agentteam.arrays import Ints
 from agentteam.problem.option_table import UNSERVED
 
 LARGE = 20_000  # options; from here on the LP is slow enough that rough answers are worth having first
-SMALLEST_CORE = 300  # options, on top of two a task
-NARROWEST = 0.015  # typical prices; a core of less reach holds little but ties
+MIN_CORE_OPTIONS = 300  # options, on top of two a task
+MIN_REDUCED_COST = 0.015  # typical prices; a core with a lower threshold holds little but ties
 TREE_OPTIONS = 12_000  # with more, a node of the tree takes too long
-FEW_TASK_DAYS, FIRST_TREE_NODES, MILP_NODES_A_NODE = 400, 50, 6
-OPTIONS_A_LOOK = 5_000_000  # how many are priced between two looks at the stop rule
+FEW_TASK_DAYS, FIRST_TREE_NODES, MILP_NODES_PER_NODE = 400, 50, 6
+OPTIONS_BETWEEN_PAUSES = 5_000_000  # how many are priced between two looks at the stop rule
 
 
 class Prover:
     def __init__(self, incumbent: Incumbent, gap: float, rng: np.random.Generator, stop: Stop) -> None:
         self.incumbent, self.model, self.gap, self.rng, self.stop = incumbent, incumbent.model, gap, rng, stop
-        self._last_tree: Tree | None = None
+        self._last_tree: BranchAndBound | None = None
 
     def steps(self) -> Iterator[bool]:
         """Each step does nothing once the search is finished. It yields True before one that may take long.
@@ -79,8 +79,8 @@ class Prover:
         if incumbent.cost_guide and not self.stop():
             relaxation = Relaxation(self.model, incumbent.cost_guide, incumbent.best.choice)
             relaxation.admit(incumbent.best.choice)
-            for appraisal in relaxation.solve(0.0, lost, self.stop):
-                incumbent.learn(Bound(appraisal.bound, appraisal.prices.penalty))
+            for duals in relaxation.solve(0.0, lost, self.stop):
+                incumbent.learn(Bound(duals.bound, duals.prices.penalty))
 
     def _finished(self) -> bool:
         return self.stop() or self.incumbent.proves(self.incumbent.best, self.gap)
@@ -101,14 +101,14 @@ class Prover:
     def _adjust_prices(self, prices: Prices, bought: Ints, first: float, last: float, sweeps: int) -> None:
         """The steps shrink from `first` to `last`, as shares of a task's typical price."""
         steps = self.model.typical_price * first * (last / first) ** (np.arange(sweeps) / (sweeps - 1))
-        at_once = 1 + OPTIONS_A_LOOK // len(self.model.task)
-        for look, done in enumerate(range(0, sweeps, at_once), 1):
+        at_once = 1 + OPTIONS_BETWEEN_PAUSES // len(self.model.task)
+        for batch, done in enumerate(range(0, sweeps, at_once), 1):
             if self.stop():
                 return
             adjust_prices(self.model, prices, bought, steps[done : done + at_once])
-            if done + at_once >= sweeps or look % 5 == 0:
+            if done + at_once >= sweeps or batch % 5 == 0:
                 kept = Prices(prices.satellite.copy(), prices.limit.copy(), prices.penalty)
-                self.incumbent.learn_prices(appraise(self.model, kept))
+                self.incumbent.learn_prices(dual_bound(self.model, kept))
 
     def _tune_penalty(self, prices: Prices, bought: Ints) -> None:
         """The bound is best at the penalty for which the tasks choose to lose as much priority as the plan does."""
@@ -149,8 +149,8 @@ class Prover:
         if self._finished():
             return
         relaxation.admit(self.incumbent.best.choice)
-        for appraisal in relaxation.solve(0.0, self.incumbent.best.lost, self.stop):
-            self.incumbent.learn_prices(appraisal)
+        for duals in relaxation.solve(0.0, self.incumbent.best.lost, self.stop):
+            self.incumbent.learn_prices(duals)
             if self._finished():
                 return
         self._repair(relaxation.rounded())
@@ -163,15 +163,15 @@ class Prover:
     def _settle_priority(self, relaxation: Relaxation) -> None:
         """Find the most priority that can be served, and prove it."""
         incumbent, model = self.incumbent, self.model
-        for appraisal in relaxation.solve(20 * (incumbent.best.cost + model.typical_price), INF, self.stop):
-            incumbent.learn_prices(appraisal)
+        for duals in relaxation.solve(20 * (incumbent.best.cost + model.typical_price), INF, self.stop):
+            incumbent.learn_prices(duals)
         self._repair(relaxation.rounded())
         effort, nodes, tree = min(2 * len(model.priority), 500), 100, None
         self._seek_priority(effort // 2)
         while not self._priority_settled() and (guide := incumbent.priority_guide):
             # This may take all the time there is, so the plan in hand gets a fair cost and bound first.
             self._relax_cost(relaxation)
-            loss = appraise_loss(model, guide.prices)
+            loss = dual_bound_on_loss(model, guide.prices)
             if duty_binds(model, loss) and (
                 tree := tree or self._tree(without_costs(model), loss, self._for_priority())
             ):
@@ -190,8 +190,8 @@ class Prover:
                 self._seek_cost(effort // 4)
             if not self._priority_settled():
                 lost = incumbent.best.lost
-                reach = max(lost - 1 - loss.bound, 0) + 0.25  # enough to hold every plan that loses less
-                core = Core.within(without_costs(model), loss, reach, lost - 1, 1.0)
+                threshold = max(lost - 1 - loss.bound, 0) + 0.25  # enough to hold every plan that loses less
+                core = Core.within(without_costs(model), loss, threshold, lost - 1, 1.0)
                 core.solve(lost - 0.5, nodes, incumbent.offer, incumbent.learn_loss, self._priority_settled, self.stop)
             effort, nodes = 4 * effort, min(8 * nodes, ALL_NODES)
             self._seek_priority(effort)
@@ -199,7 +199,7 @@ class Prover:
     def _settle_cost(self) -> None:
         """Branch on whole days, or search ever wider cores, up to the one that holds every cheaper plan."""
         incumbent, model, lost = self.incumbent, self.model, self.incumbent.best.lost
-        size, effort = 2 * len(model.priority) + SMALLEST_CORE, min(3 * len(model.priority), 400)
+        size, effort = 2 * len(model.priority) + MIN_CORE_OPTIONS, min(3 * len(model.priority), 400)
         self._seek_cost(effort // 8 + 1)
         while not self._finished() and (guide := incumbent.cost_guide):
             if tree := self._cost_tree():
@@ -210,13 +210,13 @@ class Prover:
             if large and incumbent.best.cost - incumbent.least_cost(lost) > 0.1 * model.typical_price:
                 self._seek_cost(effort)  # the MILP's time depends much on the plan to beat
             best = incumbent.best
-            reach = best.cost - guide.least_cost(lost)
-            excess = guide.excess[guide.excess <= reach]
-            whole = len(excess) <= 1.5 * size
+            threshold = best.cost - guide.least_cost(lost)
+            reduced_cost = guide.reduced_cost[guide.reduced_cost <= threshold]
+            whole = len(reduced_cost) <= 1.5 * size
             if not whole:
-                reach = float(np.partition(excess, size)[size]) + best.tolerance
-                reach = reach if large else max(reach, NARROWEST * model.typical_price)
-            core = Core.within(model, guide, reach, lost, 0.0)
+                threshold = float(np.partition(reduced_cost, size)[size]) + best.tolerance
+                threshold = threshold if large else max(threshold, MIN_REDUCED_COST * model.typical_price)
+            core = Core.within(model, guide, threshold, lost, 0.0)
             core.start_from(best.choice)
             core.solve(
                 best.cost - best.tolerance / 2,
@@ -233,33 +233,33 @@ class Prover:
 
     # Branching on whole days
 
-    def _take_turns(self, tree: Tree, guide: Appraisal) -> None:
+    def _take_turns(self, tree: BranchAndBound, guide: DualBound) -> None:
         """The MILP may be far the quicker where turns bind, tasks have many start times, or few choices are left."""
         aim, nodes, options = tree.aim, FIRST_TREE_NODES, tree.days.options
         suits_milp = len(options) > 2 * self._count_task_days(options) or not duty_binds(self.model, guide, MUCH_DUTY)
-        while not self._finished() and not tree.is_spent:
+        while not self._finished() and not tree.is_exhausted:
             tree.search(nodes // 10 if suits_milp else nodes)
             options, bound = promising(guide, aim)
             if (suits_milp or self._count_task_days(options) <= FEW_TASK_DAYS) and not self._finished():
                 core = Core.within(self.model, guide, aim.cutoff() - bound + 1e-6, aim.max_lost, 0.0)
                 core.start_from(self.incumbent.best.choice)
-                most = min(MILP_NODES_A_NODE * nodes, ALL_NODES)
+                most = min(MILP_NODES_PER_NODE * nodes, ALL_NODES)
                 core.solve(aim.cutoff(), most, self.incumbent.offer, aim.bounded, self._finished, self.stop)
             nodes *= 4
 
     def _count_task_days(self, options: Ints) -> int:
         return len(np.unique(task_days(self.model, options)))
 
-    def _tree(self, model: LinearModel, guide: Appraisal, aim: Aim) -> Tree | None:
+    def _tree(self, model: LinearModel, guide: DualBound, aim: Aim) -> BranchAndBound | None:
         suits = not aim.reached() and 0 < len(promising(guide, aim)[0]) <= TREE_OPTIONS
-        tree = Tree(model, guide, aim, self.stop) if suits else None
+        tree = BranchAndBound(model, guide, aim, self.stop) if suits else None
         return tree if tree and tree.has_bound else None
 
     def _cost_tree_suits(self) -> bool:
         guide = self.incumbent.cost_guide
         return guide is not None and duty_binds(self.model, guide)
 
-    def _cost_tree(self) -> Tree | None:
+    def _cost_tree(self) -> BranchAndBound | None:
         """It is kept for as long as the best plan serves the same priority."""
         incumbent, lost = self.incumbent, self.incumbent.best.lost
         if not (guide := incumbent.cost_guide) or not self._cost_tree_suits():

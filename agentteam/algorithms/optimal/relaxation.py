@@ -6,7 +6,7 @@ import numpy as np
 
 from agentteam.algorithms.optimal.highs import INF, Status, add_options, add_rows, add_steps, add_unserved, new_solver
 from agentteam.algorithms.optimal.linear_model import LinearModel, choice_of, limit_entries, loads
-from agentteam.algorithms.optimal.prices import Appraisal, Prices, appraise, best_options
+from agentteam.algorithms.optimal.prices import DualBound, Prices, best_options, dual_bound
 from agentteam.algorithms.stop import Stop
 from agentteam.arrays import Floats, Ints, expand
 from agentteam.problem.option_table import UNSERVED
@@ -24,7 +24,7 @@ class Relaxation:
     Costs are stated net of the `guess`, which changes no solution and starts the dual simplex near its goal.
     """
 
-    def __init__(self, model: LinearModel, guess: Appraisal, choice: Ints) -> None:
+    def __init__(self, model: LinearModel, guess: DualBound, choice: Ints) -> None:
         self.model = model
         self.solver = new_solver(presolve="off", simplex_dual_edge_weight_strategy=1, simplex_iteration_limit=PIVOTS)
         tasks, satellites = len(model.priority), len(model.max_load)
@@ -39,7 +39,7 @@ class Relaxation:
         sides = np.concatenate([np.ones(tasks), np.zeros(satellites)])
         add_rows(self.solver, np.append(sides, -INF), np.append(sides, INF))
         add_unserved(self.solver, model, np.arange(tasks), 0.0, INF)
-        self._add_options(best_options(model, guess.excess, FIRST_OPTIONS, np.inf))
+        self._add_options(best_options(model, guess.reduced_cost, FIRST_OPTIONS, np.inf))
         self._add_steps(loads(model, choice[choice != UNSERVED]) + SPARE_STEPS)
         self._add_limits(np.flatnonzero(guess.prices.limit))
 
@@ -53,7 +53,7 @@ class Relaxation:
         if ((load := loads(model, chosen)) > self.steps).any():
             self._add_steps(np.maximum(load, self.steps))
 
-    def solve(self, penalty: float, max_lost: float, stop: Stop) -> Iterator[Appraisal]:
+    def solve(self, penalty: float, max_lost: float, stop: Stop) -> Iterator[DualBound]:
         """Minimise cost + penalty * lost priority. Yield each round's bound, until the LP is solved or time is up."""
         model, solver, tasks = self.model, self.solver, len(self.model.priority)
         solver.changeColsCost(tasks, np.arange(tasks, dtype=np.int32), penalty * model.priority - self.task_guess)
@@ -73,9 +73,9 @@ class Relaxation:
                 np.where(self.row_of_limit >= 0, np.maximum(-dual[self.row_of_limit], 0), 0),
                 penalty + max(0.0, -float(dual[self.loss_row])),
             )
-            appraisal = appraise(model, prices)
-            yield appraisal
-            if not self._grow(appraisal, self.task_guess + dual[:tasks]):
+            duals = dual_bound(model, prices)
+            yield duals
+            if not self._grow(duals, self.task_guess + dual[:tasks]):
                 return
 
     def rounded(self) -> Ints:
@@ -100,17 +100,17 @@ class Relaxation:
             self.solver.changeColBounds(column, 0.0, INF)
         return rounded
 
-    def _grow(self, appraisal: Appraisal, task_paid: Floats) -> bool:
+    def _grow(self, duals: DualBound, task_paid: Floats) -> bool:
         """Take in the limits that the solution breaks, and the columns that would make it cheaper."""
         model, used = self.model, np.flatnonzero(self.shares > TOLERANCE)
         entries = limit_entries(model, self.options[used])
         taken = np.bincount(entries.row, entries.weight * self.shares[used][entries.column], len(model.capacity))
         broken = np.flatnonzero((taken > model.capacity + TOLERANCE) & (self.row_of_limit < 0))
-        reduced_cost = appraisal.excess - (task_paid - appraisal.task_prices(model))[model.task]
-        reduced_cost[self.options] = 0
-        wanted = best_options(model, reduced_cost, MORE_OPTIONS, -TOLERANCE)
+        lp_reduced_cost = duals.reduced_cost - (task_paid - duals.task_prices(model))[model.task]
+        lp_reduced_cost[self.options] = 0
+        wanted = best_options(model, lp_reduced_cost, MORE_OPTIONS, -TOLERANCE)
         next_step = model.fatigue_price[np.arange(len(self.steps)), self.steps]
-        short = (next_step < appraisal.prices.satellite - TOLERANCE) & (self.steps < model.max_load)
+        short = (next_step < duals.prices.satellite - TOLERANCE) & (self.steps < model.max_load)
         if len(broken):
             self._add_limits(broken)
         if len(wanted):

@@ -106,8 +106,8 @@ class Reviser(Prover):
         else:
             relaxation = Relaxation(model, incumbent.cost_guide, incumbent.best.choice)
             if not self._priority_settled():
-                for appraisal in relaxation.solve(20 * (incumbent.best.cost + model.typical_price), INF, self.stop):
-                    incumbent.learn_prices(appraisal)
+                for duals in relaxation.solve(20 * (incumbent.best.cost + model.typical_price), INF, self.stop):
+                    incumbent.learn_prices(duals)
                 self._seek_priority(int(PRIORITY_EFFORT * share) + 1)
             self._relax_cost(relaxation)
         self._seek_cost(int(COST_EFFORT * share) + 1)

@@ -1,6 +1,6 @@
 """Run the prover's long steps in a thread of their own, while this one reports, keeps the time and scouts for plans.
 
-The scout's plans count only if the prover is cut short. So a finished search does not depend on timing.
+The *scout* is simulated annealing. Its plans count only if the prover is cut short, so a finished run is repeatable.
 """
 
 import math

@@ -1,7 +1,7 @@
-"""A tighter bound than the LP's where duty limits bind: each satellite answers prices on the tasks with a whole day.
+"""A tighter bound than the LP's where duty limits bind: Lagrangian decomposition, with a subproblem for each day.
 
-The LP may fill a budget to the last second with a fraction of an observation. A day from `knapsacks` cannot. As in
-`prices`, any prices prove a bound (Lagrangian duality), and `ascent` looks for the best.
+The LP may fill a budget to the last second with a fraction of an observation. A satellite's whole day from `knapsacks`
+cannot. As in `prices`, any prices prove a bound, and `ascent` looks for the best.
 """
 
 from typing import NamedTuple
@@ -12,19 +12,19 @@ from agentteam.algorithms.optimal.ascent import Goal, ascend
 from agentteam.algorithms.optimal.bundle import Mix, Rows, empty_mix, new_bundle
 from agentteam.algorithms.optimal.knapsacks import Days, days_of
 from agentteam.algorithms.optimal.linear_model import Entries, LinearModel, limit_entries
-from agentteam.algorithms.optimal.prices import Appraisal
+from agentteam.algorithms.optimal.prices import DualBound
 from agentteam.algorithms.optimal.repeats import repeats_of
 from agentteam.arrays import Bools, Floats, Ints
 
-FIRST_STRIDE = 0.04  # typical prices
+FIRST_STEP_SIZE = 0.04  # typical prices
 RENT_STRETCH = 10.0  # how many times as fast the rents move together as a price moves alone
 RENT_SHARE = 0.3  # of the rents that their common row holds at first, so that they can fall too
 
 
-class Scope(NamedTuple):
+class Domain(NamedTuple):
     """Some of the plans."""
 
-    allowed: Bools  # of the ways
+    allowed: Bools  # of the variables
     loads: Ints  # the least of each satellite, and the most
 
 
@@ -33,33 +33,33 @@ class Ascent(NamedTuple):
 
     bound: float
     prices: Floats
-    stride: float
+    step_size: float
     mix: Mix
 
 
 class WholeDays:
     """For the plans that use only these options and lose at most `max_lost`, a bound on cost + penalty * lost priority.
 
-    A task's *ways* are its options, and being left out. Rows that have a price: satellites' loads, tasks, lost
-    priority, the limits that reach beyond one orbit of one day, and the rents.
+    There is a variable for each option, and for leaving each task out. Rows with a price: satellites' loads, tasks,
+    lost priority, the limits that reach beyond one orbit of one day, and the rents.
     """
 
-    def __init__(self, model: LinearModel, guide: Appraisal, options: Ints, max_lost: int, penalty: float) -> None:
+    def __init__(self, model: LinearModel, guide: DualBound, options: Ints, max_lost: int, penalty: float) -> None:
         self.days = days_of(model, options)
         self.options = options = self.days.options
         optional = np.flatnonzero(model.priority <= max_lost)
-        self.task = np.append(model.task[options], optional)  # of each way
+        self.task = np.append(model.task[options], optional)  # of each variable
         self._cost = np.append(model.cost[options], penalty * model.priority[optional])
         satellites, tasks = len(model.max_load), len(model.priority)
-        loss_row, ways, places = satellites + tasks, np.arange(len(self.task)), np.arange(len(options))
+        loss_row, variables, places = satellites + tasks, np.arange(len(self.task)), np.arange(len(options))
         limits, on_limits = _wide_limits(model, self.days)
         parts = [
             (places, model.satellite[options], np.ones(len(places))),
-            (ways, satellites + self.task, -np.ones(len(ways))),
-            (ways[len(places) :], np.full(len(optional), loss_row), model.priority[optional]),
+            (variables, satellites + self.task, -np.ones(len(variables))),
+            (variables[len(places) :], np.full(len(optional), loss_row), model.priority[optional]),
             on_limits._replace(row=loss_row + 1 + on_limits.row),
         ]
-        way, row, weight = (np.concatenate(part) for part in zip(*parts, strict=True))
+        var, row, weight = (np.concatenate(part) for part in zip(*parts, strict=True))
         most = np.concatenate([np.zeros(satellites), -np.ones(tasks), [max_lost], model.capacity[limits]])
         on_rest = np.append(max(guide.prices.penalty - penalty, 0), guide.prices.limit[limits])
         prices = np.concatenate([guide.prices.satellite, guide.task_prices(model), on_rest])
@@ -72,21 +72,21 @@ class WholeDays:
         weight, most, prices, rent = weight * scale[row], most * scale, prices / scale, rent / scale
 
         stretch = RENT_STRETCH if max_lost else 1
-        (way, row, weight), most, prices = _with_rent_row(Entries(way, row, weight), most, prices, rent, stretch)
-        order, least_price = way.argsort(kind="stable"), np.where(np.arange(len(most)) < loss_row, -np.inf, 0.0)
-        first_entry = np.append(0, np.bincount(way).cumsum())
+        (var, row, weight), most, prices = _with_rent_row(Entries(var, row, weight), most, prices, rent, stretch)
+        order, least_price = var.argsort(kind="stable"), np.where(np.arange(len(most)) < loss_row, -np.inf, 0.0)
+        first_entry = np.append(0, np.bincount(var).cumsum())
         self._rows = Rows(first_entry, row[order], weight[order], most, least_price, model.fatigue_price)
         self._repeats, self._bundle = repeats_of(model, self.days), new_bundle(self.days, self._rows)
-        self.all_plans = Scope(np.ones(len(ways), bool), np.array([0 * model.max_load, model.max_load]))
-        stride = FIRST_STRIDE * (4 * penalty or model.typical_price)
-        self.start = Ascent(-np.inf, np.maximum(prices, least_price), stride, empty_mix(self.days, self._rows))
+        self.all_plans = Domain(np.ones(len(variables), bool), np.array([0 * model.max_load, model.max_load]))
+        step_size = FIRST_STEP_SIZE * (4 * penalty or model.typical_price)
+        self.start = Ascent(-np.inf, np.maximum(prices, least_price), step_size, empty_mix(self.days, self._rows))
 
-    def ascend(self, scope: Scope, start: Ascent, goal: Goal) -> Ascent:
-        """Better prices for the plans within the scope."""
-        cost, prices, mix = np.where(scope.allowed, self._cost, np.inf), start.prices.copy(), start.mix.copy()
-        given = self.days, self._repeats, self._rows, cost, scope.loads, mix, self._bundle
-        bound, stride = ascend(*given, prices, start.stride, goal)
-        return Ascent(bound, prices, stride, mix)
+    def ascend(self, domain: Domain, start: Ascent, goal: Goal) -> Ascent:
+        """Better prices for the plans within the domain."""
+        cost, prices, mix = np.where(domain.allowed, self._cost, np.inf), start.prices.copy(), start.mix.copy()
+        given = self.days, self._repeats, self._rows, cost, domain.loads, mix, self._bundle
+        bound, step_size = ascend(*given, prices, start.step_size, goal)
+        return Ascent(bound, prices, step_size, mix)
 
 
 def _with_rent_row(
@@ -97,10 +97,10 @@ def _with_rent_row(
     The bound may rise very slowly as all rents rise together, and the best prices then lie far off. With this row they
     go there in a few steps.
     """
-    (way, row, weight), size = entries, (np.linalg.norm(rent) + 1e-9) / stretch
-    summed = np.bincount(way, weight * rent[row] / size)
-    ways, last_row = np.arange(len(summed)), np.full(len(summed), len(most))
-    wider = Entries(np.append(way, ways), np.append(row, last_row), np.append(weight, summed))
+    (var, row, weight), size = entries, (np.linalg.norm(rent) + 1e-9) / stretch
+    summed = np.bincount(var, weight * rent[row] / size)
+    variables, last_row = np.arange(len(summed)), np.full(len(summed), len(most))
+    wider = Entries(np.append(var, variables), np.append(row, last_row), np.append(weight, summed))
     return wider, np.append(most, most @ rent / size), np.append(prices - RENT_SHARE * rent, RENT_SHARE * size)
 
 
@@ -118,8 +118,8 @@ def _wide_limits(model: LinearModel, days: Days) -> tuple[Ints, Entries]:
     )
 
 
-def _rents(model: LinearModel, guide: Appraisal) -> Floats:
+def _rents(model: LinearModel, guide: DualBound) -> Floats:
     """The part of each task's price that pays for scarce room, and not for the work."""
-    bought, work = np.flatnonzero(guide.excess == 0), np.zeros(len(model.priority))
+    bought, work = np.flatnonzero(guide.reduced_cost == 0), np.zeros(len(model.priority))
     work[model.task[bought]] = model.cost[bought] + guide.prices.satellite[model.satellite[bought]]
-    return np.maximum(guide.task_prices(model) - work * (guide.unserved_excess > 1e-6), 0)
+    return np.maximum(guide.task_prices(model) - work * (guide.unserved_reduced > 1e-6), 0)
