@@ -11,7 +11,7 @@ from agentteam.protocols.all_day.on_board import OnBoard
 from tests.browser import PHONE
 from tests.support import satellite, scenario, task
 from tests.viz.drawn import bars, faults, find, marks, rows, run, subtitle
-from viz.report import airwaves
+from viz.report import link_activity
 from viz.report.headline import headline_numbers
 from viz.report.replay import build_replay
 from viz.report.report_page import render_report
@@ -99,22 +99,22 @@ def test_every_figure_is_legible_and_contacts_replace_the_network(record):
 def test_the_coordinators_seat_moves_to_its_successor(succeeded):
     (elected,) = (e for e in succeeded.events if e.detail == "takes office" and e.time_s < 4000)
     assert (elected.satellite, elected.time_s) in marks(viz.plot_schedule(succeeded), "Becomes coordinator")
-    seats = [(seat.time_s, seat.node, seat.in_office) for seat in build_replay(succeeded).airwaves.seats]
+    seats = [(seat.time_s, seat.node, seat.in_office) for seat in build_replay(succeeded).link_activity.seats]
     assert seats[:2] == [(0, 1, True), (500, 1, False)]
     assert (elected.time_s, rows(viz.plot_schedule(succeeded)).index(elected.satellite), True) in seats
 
 
 def test_an_alert_from_before_the_coordinator_failed_has_no_journey():
-    script = build_replay(run(RELAY, "greedy", outages=["coordinator@5000"])).airwaves
+    script = build_replay(run(RELAY, "greedy", outages=["coordinator@5000"])).link_activity
     assert script.from_s == 5000 and [spread.task for spread in script.spreads] == [2]
 
 
 def test_the_page_keeps_to_its_limits_and_says_so(record, monkeypatch):
-    monkeypatch.setattr(airwaves, "MAX_CONTACTS", 2)
-    monkeypatch.setattr(airwaves, "MAX_HANDOVERS", 1)
+    monkeypatch.setattr(link_activity, "MAX_CONTACTS", 2)
+    monkeypatch.setattr(link_activity, "MAX_HANDOVERS", 1)
     page = render_report(record, {})
     assert "The 2 shortest contacts are not drawn. The news of 1 of the 2 alerts can be followed." in page
-    assert [link.station for link in build_replay(record).airwaves.links] == [-1, 0]
+    assert [link.station for link in build_replay(record).link_activity.links] == [-1, 0]
 
 
 @pytest.mark.browser
@@ -126,7 +126,7 @@ def test_links_open_and_close_and_the_news_spreads(visit, record, tmp_path):
 
     def at(time_s):
         page.fill("#scrubber", str(day.begin + round(time_s / RELAY.duration_s * (day.end - day.begin))))
-        return page.inner_text("#air"), page.inner_text("#letters-title")
+        return page.inner_text("#link-status"), page.inner_text("#letters-title")
 
     assert at(500) == ("0 links open", "No message just now")
     assert at(1500)[0] == "0 links open · A1 (Lima) has reached 1 satellite"

@@ -17,8 +17,8 @@ from agentteam.model.settings import ABOUT, DEFAULTS, PROBABILITY
 from agentteam.network.topology import NETWORKS
 from agentteam.problem.scenario import Scenario
 from viz.dashboard.scenario_menu import ScenarioMenu
-from viz.dashboard.session import Session
-from viz.dashboard.setup import FORM_SETTINGS, USUAL, Cut, Entrant, Setup
+from viz.dashboard.session import PageSession
+from viz.dashboard.setup import FORM_SETTINGS, USUAL, Entrant, PartitionChoice, Setup
 
 NO_RIVAL = "nothing"
 
@@ -39,7 +39,7 @@ def Field(described: Any, help: str, on_value: Callable[[Any], None]) -> None:
 
 
 @solara.component
-def SetupForm(menu: ScenarioMenu, session: Session, setup: Setup, on_setup: Callable[[Setup], None]) -> None:
+def SetupForm(menu: ScenarioMenu, session: PageSession, setup: Setup, on_setup: Callable[[Setup], None]) -> None:
     def change(**changes: Any) -> None:
         on_setup(replace(setup, **changes))
 
@@ -51,7 +51,7 @@ def SetupForm(menu: ScenarioMenu, session: Session, setup: Setup, on_setup: Call
 
     first, rival, *_ = *setup.entrants, Entrant(NO_RIVAL)
     scenarios = _select("Scenario", setup.scenario, menu.scenarios)
-    Field(scenarios, "The satellites, and the day's tasks.", lambda name: change(scenario=name, cut=Cut()))
+    Field(scenarios, "The satellites, and the day's tasks.", lambda name: change(scenario=name, cut=PartitionChoice()))
     EntrantForm("Algorithm", menu.algorithms, first, lambda entrant: enter(entrant, rival))
     EntrantForm("Compare with", [NO_RIVAL, *menu.algorithms], rival, lambda entrant: enter(first, entrant))
     for name, given in menu.agent_classes.items():
@@ -66,7 +66,7 @@ def SetupForm(menu: ScenarioMenu, session: Session, setup: Setup, on_setup: Call
 
 
 @solara.component
-def CutForm(session: Session, cut: Cut, on_cut: Callable[[Cut], None]) -> None:
+def CutForm(session: PageSession, cut: PartitionChoice, on_cut: Callable[[PartitionChoice], None]) -> None:
     update_counter.get()
     lanes = session.view.lanes
     names = [satellite.id for satellite in lanes[0].record.scenario.satellites] if lanes else list(cut.satellites)
@@ -143,7 +143,7 @@ def parameter_inputs(entrant: Entrant) -> dict[str, dict[str, Any]]:
 
 
 @solara.component
-def Disruptions(session: Session, scenario: Scenario, enabled: bool) -> None:
+def Disruptions(session: PageSession, scenario: Scenario, enabled: bool) -> None:
     satellites, targets = [each.id for each in scenario.satellites], [each.id for each in scenario.targets]
     with solara.Div(classes=["disruptions"]):
         _Disruption("Satellite", [*satellites, THE_COORDINATOR], "For (h)", "Fail it", session.fail, enabled)

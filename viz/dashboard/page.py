@@ -14,7 +14,7 @@ from mesa.visualization.utils import force_update, update_counter
 from agentteam.model.events import MESSAGES
 from viz.dashboard import scenario_menu
 from viz.dashboard.forms import Disruptions, SetupForm
-from viz.dashboard.session import INSPECTOR, Lane, Session, View
+from viz.dashboard.session import INSPECTOR, PageSession, PageState, RunLane
 from viz.dashboard.setup import Setup
 from viz.figures.run_figures import FIGURES
 from viz.report.headline import headline_numbers, headline_warnings
@@ -33,7 +33,7 @@ def Page() -> None:
     setup, set_setup = solara.use_state(Setup.first(offer))
     figures, set_figures = solara.use_state(FIRST_VIEWS)
     resets, set_resets = solara.use_state(0)
-    session = solara.use_memo(lambda: Session(offer, setup, figures, force_update), [setup, resets])
+    session = solara.use_memo(lambda: PageSession(offer, setup, figures, force_update), [setup, resets])
 
     def run_session() -> Callable[[], None]:
         session.start()
@@ -55,7 +55,7 @@ def Page() -> None:
 
 @solara.component
 def Run(
-    session: Session, figures: list[str], on_figures: Callable[[list[str]], None], on_reset: Callable[[], None]
+    session: PageSession, figures: list[str], on_figures: Callable[[list[str]], None], on_reset: Callable[[], None]
 ) -> None:
     update_counter.get()
     view = session.view
@@ -75,7 +75,7 @@ def Run(
 
 
 @solara.component
-def Transport(session: Session, view: View, on_reset: Callable[[], None]) -> None:
+def Transport(session: PageSession, view: PageState, on_reset: Callable[[], None]) -> None:
     stepping = view.running and not view.playing
     forming = any(lane.phase == "formation" for lane in view.lanes)
     with solara.Div(classes=["transport"]):
@@ -90,7 +90,7 @@ def Transport(session: Session, view: View, on_reset: Callable[[], None]) -> Non
 
 
 @solara.component
-def LaneView(lane: Lane, figures: list[str]) -> None:
+def LaneView(lane: RunLane, figures: list[str]) -> None:
     record = lane.record
     doing = {"formation": "forming the team", "execution": "flying the day", "done": "the day is over"}[lane.phase]
     with solara.Div(classes=["lane"]):
@@ -120,7 +120,7 @@ def ReplayFrame(page: str) -> None:
 
 
 @solara.component
-def Log(lane: Lane) -> None:
+def Log(lane: RunLane) -> None:
     """The latest events, newest first. Once a formation is over its messages would only bury its outcome."""
     hidden = ROUTINE if lane.phase == "formation" else (*ROUTINE, *MESSAGES)
     events = list(islice((event for event in reversed(lane.record.events) if event.event not in hidden), LOG_LINES))

@@ -29,7 +29,7 @@ _DRAWING = threading.Lock()  # matplotlib's fonts are shared, and every open pag
 
 
 @dataclass(frozen=True, eq=False)
-class Lane:
+class RunLane:
     """One algorithm's run, as it stood after a step."""
 
     algorithm: str
@@ -41,10 +41,10 @@ class Lane:
 
 
 @dataclass(frozen=True, eq=False)
-class View:
+class PageState:
     """All that the page shows. It is replaced whole, so the page never reads a model in mid-step."""
 
-    lanes: tuple[Lane, ...] = ()
+    lanes: tuple[RunLane, ...] = ()
     activity: str = "Loading"  # empty when the thread is idle
     searching: bool = False
     playing: bool = False
@@ -55,11 +55,11 @@ class View:
         return any(lane.phase != "done" for lane in self.lanes)
 
 
-class Session:
+class PageSession:
     """The public methods are for the page's thread, and return at once."""
 
     def __init__(self, menu: ScenarioMenu, setup: Setup, figures: Sequence[str], on_change: Callable[[], None]) -> None:
-        self.view = View()
+        self.view = PageState()
         self._menu, self._setup, self._figures, self._on_change = menu, setup, tuple(figures), on_change
         self._models: list[ClusterModel] = []
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
@@ -239,7 +239,7 @@ class Session:
                     if name in FIGURES and FIGURES[name].applies(record)
                 }
             replay = render_replay(record) if INSPECTOR in self._figures else ""
-            lanes.append(Lane(entrant.algorithm, model.phase, model.steps, record, pictures, replay))
+            lanes.append(RunLane(entrant.algorithm, model.phase, model.steps, record, pictures, replay))
         self._show(lanes=tuple(lanes))
 
 

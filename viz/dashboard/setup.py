@@ -34,7 +34,7 @@ class Entrant:
 
 
 @dataclass(frozen=True)
-class Cut:
+class PartitionChoice:
     """A partition, as it was chosen and typed."""
 
     satellites: tuple[str, ...] = ()
@@ -56,7 +56,7 @@ class Setup:
     entrants: tuple[Entrant, ...] = (Entrant("optimal"),)
     seed: str = "0"
     typed: Mapping[str, object] = field(default_factory=dict)  # the settings that the user has touched
-    cut: Cut = Cut()
+    cut: PartitionChoice = PartitionChoice()
 
     @classmethod
     def first(cls, menu: ScenarioMenu) -> "Setup":

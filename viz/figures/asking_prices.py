@@ -11,7 +11,7 @@ from agentteam.problem.scenario import Satellite
 from viz.figures.day_so_far import Day
 
 
-class Prices(NamedTuple):
+class AskingPrices(NamedTuple):
     """A price is the task's cost to that satellite, and the fatigue that it adds as the satellite's last task."""
 
     paid: dict[str, float]  # by task
@@ -31,11 +31,11 @@ def _fatigue_at(record: RunRecord, satellite: Satellite, load: int) -> float:
     return record.fatigue_at(satellite, load)
 
 
-def prices_of(record: RunRecord, day: Day) -> Prices:
+def prices_of(record: RunRecord, day: Day) -> AskingPrices:
     scenario, work = record.scenario, day.work_by_satellite()
     known = [task for task in scenario.tasks if task.release_s <= day.now_s]
     call, windows = Call(known, scenario.duration_s), scenario.windows_by_satellite()
-    task_of, prices = {task.id: task for task in scenario.tasks}, Prices({}, {})
+    task_of, prices = {task.id: task for task in scenario.tasks}, AskingPrices({}, {})
     for satellite in scenario.satellites:
         own = [assignment.task for assignment in work[satellite.id]]
         load, served = len(own), [name for name in own if day.work[name].satellite == satellite.id]

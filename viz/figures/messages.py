@@ -41,7 +41,7 @@ _ROW_PT = 13.5
 _CUT: dict[str, Any] = {"facecolor": (ALARM, 0.12), "linewidth": 0}
 
 
-class _Saying(NamedTuple):
+class _MessageRow(NamedTuple):
     """One row of the chart: the same thing, said in one round to one or more listeners."""
 
     round: int
@@ -62,10 +62,10 @@ def plot_messages(record: RunRecord, ax: Axes | None = None) -> Figure:
     width_pt, height_pt = size_pt(ax)
     room = max(6, int(height_pt / _ROW_PT))
     speakers = _speakers(messages, list(colours), max(3, int(width_pt / 80)))
-    said = _sayings(messages, speakers)
+    said = _message_rows(messages, speakers)
     if len(said) > room:  # receipts and onlookers make way for more of the story
         speakers = speakers if len(speakers) == len(colours) else speakers[:4]
-        said = _sayings([message for message in messages if message.detail != "ack"], speakers)
+        said = _message_rows([message for message in messages if message.detail != "ack"], speakers)
     column = {name: x for x, name in enumerate(name for name in colours if name in speakers)}
     rows = list(said)[:room]
 
@@ -158,11 +158,11 @@ def _speakers(messages: list[Event], agents: list[str], count: int) -> list[str]
     return chosen
 
 
-def _sayings(messages: list[Event], speakers: list[str]) -> dict[_Saying, list[Event]]:
-    said: dict[_Saying, list[Event]] = {}
+def _message_rows(messages: list[Event], speakers: list[str]) -> dict[_MessageRow, list[Event]]:
+    said: dict[_MessageRow, list[Event]] = {}
     for message in messages:
         if message.satellite in speakers and message.peer in speakers:
-            said.setdefault(_Saying(message.round or 0, message.satellite, _words(message)), []).append(message)
+            said.setdefault(_MessageRow(message.round or 0, message.satellite, _words(message)), []).append(message)
     return said
 
 
@@ -200,7 +200,7 @@ def _draw_arrows(ax: Axes, x: int, y: int, ends: list[tuple[int, bool]], colour:
         ax.plot(missed, [y] * len(missed), "X", color=ALARM, markersize=7, markeredgewidth=0, zorder=4, gid="Lost")
 
 
-def _mark_rounds(ax: Axes, rows: list[_Saying]) -> None:
+def _mark_rounds(ax: Axes, rows: list[_MessageRow]) -> None:
     """Number each round at its first row, and shade every other one."""
     rounds = [saying.round for saying in rows]
     starts = [y for y in range(len(rows)) if y == 0 or rounds[y] != rounds[y - 1]]

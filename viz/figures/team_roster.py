@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from agentteam.model.record import RunRecord
 from agentteam.words import counted
-from viz.figures.asking_prices import Prices, prices_of
+from viz.figures.asking_prices import AskingPrices, prices_of
 from viz.figures.day_so_far import Day
 from viz.theme.axes import name_rows, plain_numbers
 from viz.theme.labels import RIGHT, Label, Labels
@@ -72,7 +72,7 @@ def draw_roster(ax: Axes, record: RunRecord, flown: Day) -> dict[str, Artist]:
     return legend
 
 
-def about_satellite(record: RunRecord, day: Day, prices: Prices, name: str) -> str:
+def about_satellite(record: RunRecord, day: Day, prices: AskingPrices, name: str) -> str:
     if load := sum(assignment.satellite == name for assignment in day.work.values()):
         return counted(load, "task")
     if any(assignment.satellite == name for assignment in day.duplicates):

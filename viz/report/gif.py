@@ -26,7 +26,7 @@ from viz.figures.geography import draw_world, split_at_date_line
 from viz.report.narration import clock_time
 from viz.report.numbering import NOBODY
 from viz.report.participants import Place, list_participants
-from viz.report.replay import Booking, Change, Flight, build_replay
+from viz.report.replay import Booking, Flight, TaskChange, build_replay
 from viz.report.scenes import Scene
 from viz.report.shot_list import featured_alert, follows_alert, shot_list
 from viz.theme.axes import clock_axis, whole_numbers
@@ -144,7 +144,7 @@ class _Film:
             self.world.spines[:].set_visible(True)
         if self.orbits:
             keys["satellite"] = marker_key("D", INK, markersize=5)
-        if self.replay.airwaves and len(self.stations) and (self.orbits or any(task.place for task in tasks)):
+        if self.replay.link_activity and len(self.stations) and (self.orbits or any(task.place for task in tasks)):
             self.world.plot(*self.stations.T, "^", color=INK, markersize=6, zorder=5)
             keys["station"] = marker_key("^", INK)
         self.world.set(xticks=[], yticks=[], xlabel="", ylabel="")
@@ -155,7 +155,7 @@ class _Film:
     def _set_up_ring(self) -> None:
         self.ring.set(xlim=(-1.15, 1.15), ylim=(-1.15, 1.15), xticks=[], yticks=[], aspect="equal")
         self.ring.spines[:].set_visible(False)
-        if self.replay.airwaves:
+        if self.replay.link_activity:
             keys = {
                 "ground": marker_key("s", INK),
                 "link": line_key(GREEN),
@@ -199,19 +199,19 @@ class _Film:
         claims = [claim for claim in self.replay.inspector.claims if claim.begin <= tick < claim.end]
         planned += [Booking(claim.agent, claim.task, claim.start_s, claim.end_s, tick) for claim in claims]
         team = {booking.satellite for booking in planned + observed}
-        airwaves = self.replay.airwaves
-        on_air = airwaves is not None and scene.formation is None and time_s >= airwaves.from_s
+        activity = self.replay.link_activity
+        shows_links = activity is not None and scene.formation is None and time_s >= activity.from_s
         knowing = self._knowing(time_s) if follows_alert(self.replay, tick) else set()
 
         words = self._words(scene, team, observed, down, knowing)
         self.title.set_text(shorten(f"{clock_time(time_s)[:-3]}   {words}", 100))
         as_typed(self.title)
-        places = self._draw_tracks(time_s, with_trails=not on_air)
-        if on_air:
+        places = self._draw_tracks(time_s, with_trails=not shows_links)
+        if shows_links:
             self._draw_air(time_s, places, down, knowing)
-        self._draw_tasks(tick, [Change(tick, claim.task, "assigned", claim.agent) for claim in claims])
+        self._draw_tasks(tick, [TaskChange(tick, claim.task, "assigned", claim.agent) for claim in claims])
         self._draw_satellites(places, down)
-        self._draw_ring([] if on_air else self.replay.flights, tick, team, down)
+        self._draw_ring([] if shows_links else self.replay.flights, tick, team, down)
         for outage in outages:
             add_bars(
                 self.schedule, [outage.subject], outage.start_s, outage.end_s, 0.8, color=ALARM, alpha=OUTAGE_ALPHA
@@ -243,11 +243,11 @@ class _Film:
 
     def _draw_air(self, time_s: float, places: dict[int, Place], down: set[int], knowing: set[int]) -> None:
         """The open links and who has heard, on the map and on the ring; and where the coordinator sits."""
-        airwaves = self.replay.airwaves
-        assert airwaves
+        activity = self.replay.link_activity
+        assert activity
         links = [
             link
-            for link in airwaves.links
+            for link in activity.links
             if link.start_s <= time_s <= link.end_s and down.isdisjoint((link.a, link.b))
         ]
         links = links if len(links) <= MAX_FLIGHTS else []
@@ -270,11 +270,11 @@ class _Film:
             _lines(self.ring, told, ORANGE, linewidth=width * 0.7)
             _marks(self.ring, self.seats[sorted(knowing)], 2 * size, "o", **halo)
         _lines(self.ring, [self.seats[[link.a, link.b]] for link in links], GREEN, linewidth=width)
-        seats = {seat.node: seat.in_office for seat in airwaves.seats if seat.time_s <= time_s}
+        seats = {seat.node: seat.in_office for seat in activity.seats if seat.time_s <= time_s}
         in_office = [node for node in seats if seats[node] and node not in down]
         _marks(self.ring, self.seats[in_office], 300, "s", facecolor="none", edgecolor=INK)
 
-    def _draw_tasks(self, tick: int, claims: list[Change]) -> None:
+    def _draw_tasks(self, tick: int, claims: list[TaskChange]) -> None:
         latest = {change.task: change for change in (*self.replay.changes, *claims) if change.tick <= tick}
         size = min(40, max(3, 4_000 / max(1, len(latest))))
 

@@ -17,7 +17,7 @@ Layer = Literal["beliefs", "claims", "obstacles"]
 LAYERS: tuple[Layer, ...] = ("beliefs", "claims", "obstacles")
 
 
-class Noted(NamedTuple):
+class NotedChanges(NamedTuple):
     """All the changes that were noted between two events of the log, in one round."""
 
     moment: Moment
@@ -33,52 +33,52 @@ class Cell(Struct, array_like=True):
     end: int
 
 
-class Believed(Cell):
+class BeliefCell(Cell):
     winner: int
     price: float | None
 
 
-class Claimed(Cell):
+class ClaimCell(Cell):
     start_s: float
     end_s: float
 
 
-class Hindered(Cell):
-    reason: int  # its place in `Inspector.reasons`
+class ObstacleCell(Cell):
+    reason: int  # its place in `InspectorScript.reasons`
 
 
-class Inspector(Struct):
-    beliefs: list[Believed] = []
-    claims: list[Claimed] = []  # made in a formation, and not yet assignments
-    obstacles: list[Hindered] = []
-    declines: list[Hindered] = []  # by the satellite's own rule
+class InspectorScript(Struct):
+    beliefs: list[BeliefCell] = []
+    claims: list[ClaimCell] = []  # made in a formation, and not yet assignments
+    obstacles: list[ObstacleCell] = []
+    declines: list[ObstacleCell] = []  # by the satellite's own rule
     reasons: list[str] = []
     blind_from: dict[Layer, int] = {}  # the tick from which a layer was not recorded
 
 
-def with_notes(record: RunRecord) -> list[Event | Noted]:
+def with_notes(record: RunRecord) -> list[Event | NotedChanges]:
     """The event log, with the inspection's changes in their places."""
-    noted: dict[Moment, Noted] = {}
+    noted: dict[Moment, NotedChanges] = {}
     for layer in LAYERS:
         history = getattr(record.inspection, layer)
         for change in history.changes:
-            noted.setdefault(change.moment, Noted(change.moment, [])).changes.append((layer, change))
+            noted.setdefault(change.moment, NotedChanges(change.moment, [])).changes.append((layer, change))
         if history.cut_at:
-            noted.setdefault(history.cut_at, Noted(history.cut_at, []))
+            noted.setdefault(history.cut_at, NotedChanges(history.cut_at, []))
     in_order = sorted(noted.values(), key=lambda note: (note.moment.events, note.moment.time_s, note.moment.round or 0))
-    notes: Iterator[tuple[int, Event | Noted]] = ((note.moment.events, note) for note in in_order)
+    notes: Iterator[tuple[int, Event | NotedChanges]] = ((note.moment.events, note) for note in in_order)
     return [entry for _, entry in merge(notes, enumerate(record.events), key=lambda pair: pair[0])]
 
 
 class InspectorWriter:
     def __init__(self, inspection: Inspection, numbering: Numbering) -> None:
-        self.inspector = Inspector()
+        self.inspector = InspectorScript()
         self._inspection, self._numbering = inspection, numbering
         self._standing: dict[str, dict[tuple[int, int], Any]] = {name: {} for name in (*LAYERS, "declines")}
         self._reason_numbers: dict[str, int] = {}
         self._forming = False
 
-    def note(self, tick: int, noted: Noted, held: Callable[[int, int], Span | None]) -> None:
+    def note(self, tick: int, noted: NotedChanges, held: Callable[[int, int], Span | None]) -> None:
         """`held` says when a satellite is assigned to observe a task. To claim that again is no news."""
         numbering = self._numbering
         for layer, (_, agent, task, value) in noted.changes:
@@ -88,13 +88,13 @@ class InspectorWriter:
                 continue
             if layer == "beliefs":
                 price = value.price and round(value.price, 4)
-                self._begin(layer, Believed(*at, tick, NEVER, numbering.satellite(value.winner), price))
+                self._begin(layer, BeliefCell(*at, tick, NEVER, numbering.satellite(value.winner), price))
             elif layer == "obstacles":
-                self._begin(layer, Hindered(*at, tick, NEVER, self._reason_number(value)))
+                self._begin(layer, ObstacleCell(*at, tick, NEVER, self._reason_number(value)))
             else:
                 self._end(tick, "declines", at)
                 if self._forming and held(*at) != value:
-                    self._begin(layer, Claimed(*at, tick, NEVER, *value))
+                    self._begin(layer, ClaimCell(*at, tick, NEVER, *value))
         for layer in LAYERS:
             if getattr(self._inspection, layer).cut_at == noted.moment:
                 self.inspector.blind_from[layer] = tick
@@ -116,7 +116,7 @@ class InspectorWriter:
                 when = f" at {clock_time(event.time_s)}" if event.time_s else ""
                 self._end(tick, "declines", at)
                 reason = self._reason_number(f"declined{when} by its own rule: {event.detail}")
-                self._begin("declines", Hindered(*at, tick, NEVER, reason))
+                self._begin("declines", ObstacleCell(*at, tick, NEVER, reason))
 
     def why_not(self, satellite: int, task: int) -> str:
         """What now keeps a satellite from a task, if anything does."""

@@ -15,9 +15,9 @@ from agentteam.model.message_contents import Contents
 from agentteam.model.record import RunRecord
 from agentteam.network.delivery import Partition
 from agentteam.problem.scenario import Span
-from viz.report.airwaves import Airwaves, script_airwaves
 from viz.report.gauges import Gauge, script_gauges
-from viz.report.inspector import Inspector, InspectorWriter, Noted, with_notes
+from viz.report.inspector import InspectorScript, InspectorWriter, NotedChanges, with_notes
+from viz.report.link_activity import LinkActivity, script_link_activity
 from viz.report.narration import NEWS, ROUTINE, TROUBLE, clock_time, message_label, narrate, stamp, task_titles
 from viz.report.numbering import NEVER, NOBODY, Numbering
 from viz.report.scenes import Scene, cut_scenes
@@ -41,7 +41,7 @@ class Booking(Struct):
     duplicate: bool = False
 
 
-class Spell(Struct):
+class DisruptionSpan(Struct):
     """A satellite's outage, or a cloud over a task's target, between two ticks."""
 
     subject: int
@@ -51,7 +51,7 @@ class Spell(Struct):
     end: int = NEVER
 
 
-class Change(Struct, frozen=True):
+class TaskChange(Struct, frozen=True):
     tick: int
     task: int
     state: TaskState
@@ -73,7 +73,7 @@ class Flight(Struct, frozen=True):
     why_not: str  # what kept its sender from the task that it is about
 
 
-class Cut(Struct, frozen=True):
+class PartitionSpan(Struct, frozen=True):
     """A partition: these satellites are cut off from the others between two ticks."""
 
     satellites: list[int]
@@ -81,7 +81,7 @@ class Cut(Struct, frozen=True):
     end: int
 
 
-class Line(Struct, frozen=True):
+class StoryLine(Struct, frozen=True):
     """One sentence of the story, and whom it concerns."""
 
     tick: int
@@ -99,15 +99,15 @@ class Replay(Struct):
     scenes: list[Scene]
     peak_load: int = 1  # the most tasks that a satellite ever holds, so that a scale can stand still
     bookings: list[Booking] = []
-    outages: list[Spell] = []
-    clouds: list[Spell] = []
-    changes: list[Change] = []
+    outages: list[DisruptionSpan] = []
+    clouds: list[DisruptionSpan] = []
+    changes: list[TaskChange] = []
     flights: list[Flight] = []
     contents: list[Contents] = []
-    cuts: list[Cut] = []
-    lines: list[Line] = []
-    inspector: Inspector = field(default_factory=Inspector)
-    airwaves: Airwaves | None = None
+    cuts: list[PartitionSpan] = []
+    lines: list[StoryLine] = []
+    inspector: InspectorScript = field(default_factory=InspectorScript)
+    link_activity: LinkActivity | None = None
     gauges: list[Gauge] = []
 
     def scene_at(self, tick: int) -> Scene:
@@ -125,10 +125,10 @@ def build_replay(record: RunRecord) -> Replay:
     scenes, ticks = cut_scenes(entries, record.time_s, record.scenario.duration_s)
     logged = sum(event.event in MESSAGES for event in record.events)
     stride = max(1, -(-logged // MAX_MESSAGES))  # one message in this many is kept
-    writer = _Writer(record, Replay(scenes, airwaves=script_airwaves(record), gauges=script_gauges(record)))
+    writer = _Writer(record, Replay(scenes, link_activity=script_link_activity(record), gauges=script_gauges(record)))
     place = messages = 0
     for tick, entry in zip(ticks, entries, strict=True):
-        if isinstance(entry, Noted):
+        if isinstance(entry, NotedChanges):
             writer.note(tick, entry)
             continue
         messages += entry.event in MESSAGES
@@ -150,7 +150,9 @@ def _tell_of_images(record: RunRecord, replay: Replay) -> None:
             wait = f"{(time_s - image.end_s) / 60:,.0f} min after {image.satellite} took it"
             text = f"The image of {titles[image.task]} reaches the ground, {wait}"
             about = numbering.satellite(image.satellite), NOBODY, numbering.task(image.task)
-            replay.lines.append(Line(replay.tick_at(time_s), time_s, clock_time(time_s), *about, text, False, False))
+            replay.lines.append(
+                StoryLine(replay.tick_at(time_s), time_s, clock_time(time_s), *about, text, False, False)
+            )
 
 
 def _tell_of_missed_alerts(record: RunRecord, replay: Replay) -> None:
@@ -166,19 +168,19 @@ def _tell_of_missed_alerts(record: RunRecord, replay: Replay) -> None:
                 max(replay.tick_at(due_s), last[number].tick),
                 f"{titles[task.id]} is missed: {reasons[task.id]}",
             )
-            replay.changes.append(Change(tick, number, "unserved", NOBODY))
-            replay.lines.append(Line(tick, due_s, clock_time(due_s), NOBODY, NOBODY, number, text, True, False))
+            replay.changes.append(TaskChange(tick, number, "unserved", NOBODY))
+            replay.lines.append(StoryLine(tick, due_s, clock_time(due_s), NOBODY, NOBODY, number, text, True, False))
     replay.changes.sort(key=lambda change: change.tick)
 
 
-def _cuts(record: RunRecord, scenes: list[Scene]) -> list[Cut]:
+def _cuts(record: RunRecord, scenes: list[Scene]) -> list[PartitionSpan]:
     numbering, cuts = Numbering(record.scenario), []
     for partition in record.inspection.partitions:
         side = [numbering.satellite(name) for name in partition.satellites]
         for holds, group in groupby(scenes, key=partial(_is_cut, partition)):
             if holds:
                 during = list(group)
-                cuts.append(Cut(side, during[0].begin, during[-1].end))
+                cuts.append(PartitionSpan(side, during[0].begin, during[-1].end))
     return cuts
 
 
@@ -207,13 +209,13 @@ class _Writer:
         replay.inspector = self._inspector.inspector
         self._open: list[dict[int, Booking]] = [{} for _ in scenario.tasks]  # of each task, by satellite
         self._observed: set[int] = set()
-        self._spreading = {spread.task for spread in replay.airwaves.spreads} if replay.airwaves else set()
-        self._outages: dict[int, Spell] = {}
+        self._spreading = {spread.task for spread in replay.link_activity.spreads} if replay.link_activity else set()
+        self._outages: dict[int, DisruptionSpan] = {}
         self._content_numbers: dict[Contents, int] = {}
         for number, task in enumerate(scenario.tasks):
-            replay.changes.append(Change(0, number, "unknown" if task.release_s else "waiting", NOBODY))
+            replay.changes.append(TaskChange(0, number, "unknown" if task.release_s else "waiting", NOBODY))
 
-    def note(self, tick: int, noted: Noted) -> None:
+    def note(self, tick: int, noted: NotedChanges) -> None:
         self._inspector.note(tick, noted, self._held_span)
 
     def add(self, tick: int, event: Event, contents: Contents | None) -> None:
@@ -228,7 +230,7 @@ class _Writer:
         chatter = event.event in MESSAGES and event.round is None
         tone = event.event in TROUBLE, event.event in ROUTINE or chatter
         text = narrate(event, self._titles) + ", which was already done" * duplicate
-        replay.lines.append(Line(tick, event.time_s, stamp(event), satellite, peer, task, text, *tone))
+        replay.lines.append(StoryLine(tick, event.time_s, stamp(event), satellite, peer, task, text, *tone))
         self._inspector.add(tick, event)
         match event.event:
             case Kind.MESSAGE | Kind.MESSAGE_LOST:
@@ -248,7 +250,7 @@ class _Writer:
             case Kind.OBSERVATION_END:
                 self._finish(Booking(satellite, task, start_s, end_s, tick, tick, "observed", duplicate))
                 if not duplicate:
-                    replay.changes.append(Change(tick, task, "observed", satellite))
+                    replay.changes.append(TaskChange(tick, task, "observed", satellite))
                 self._observed.add(task)
             case Kind.FAILED | Kind.VIOLATION:
                 self._finish(Booking(satellite, task, start_s, end_s, tick, tick, "failed"))
@@ -259,13 +261,13 @@ class _Writer:
                 self._settle(tick, task, "waiting")
             case Kind.OUTAGE:
                 self._end_outage(tick, satellite)
-                self._outages[satellite] = Spell(satellite, start_s, end_s, tick)
+                self._outages[satellite] = DisruptionSpan(satellite, start_s, end_s, tick)
                 replay.outages.append(self._outages[satellite])
             case Kind.RECOVERY:
                 self._end_outage(tick, satellite)
             case Kind.CLOUD:
                 beneath = (number for number, each in enumerate(self._scenario.tasks) if each.target == event.detail)
-                replay.clouds += [Spell(number, start_s, end_s, tick) for number in beneath]
+                replay.clouds += [DisruptionSpan(number, start_s, end_s, tick) for number in beneath]
 
     def _held_span(self, satellite: int, task: int) -> Span | None:
         booking = self._open[task].get(satellite)
@@ -291,7 +293,7 @@ class _Writer:
         """A hand-over may log the new holder before the old one lets go, so a task is assigned while anyone has it."""
         if task not in self._observed:
             holder = next(reversed(self._open[task]), NOBODY)
-            self.replay.changes.append(Change(tick, task, otherwise if holder == NOBODY else "assigned", holder))
+            self.replay.changes.append(TaskChange(tick, task, otherwise if holder == NOBODY else "assigned", holder))
 
     def _end_outage(self, tick: int, satellite: int) -> None:
         if outage := self._outages.pop(satellite, None):

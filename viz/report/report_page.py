@@ -29,7 +29,7 @@ from viz.theme import style
 SCRIPTS = (
     "run",
     "pen",
-    "airwaves",
+    "link_activity",
     "world",
     "ring",
     "schedule",
@@ -88,7 +88,7 @@ def render_report(record: RunRecord, pictures: Mapping[str, bytes] | None = None
         omissions=_omissions(record, replay, sky),
         has_orbits=has_orbits,
         has_places=has_places,
-        airwaves=replay.airwaves,
+        link_activity=replay.link_activity,
         gauges=replay.gauges,
         has_beliefs=bool(replay.inspector.beliefs),
         unserved=_unserved(record),
@@ -130,11 +130,11 @@ def _omissions(record: RunRecord, replay: Replay, sky: Sky) -> list[str]:
     for layer, tick in replay.inspector.blind_from.items():
         scene = replay.scene_at(tick)
         notes.append(f"The record of {layer} is full from {clock_time(scene.time_s(tick))} ({scene.title}) on.")
-    if (airwaves := replay.airwaves) and airwaves.contacts_left_out:
-        notes.append(f"The {airwaves.contacts_left_out:,} shortest contacts are not drawn.")
-    if airwaves and airwaves.alerts_left_out:
-        alerts = len(airwaves.spreads) + airwaves.alerts_left_out
-        notes.append(f"The news of {len(airwaves.spreads):,} of the {alerts:,} alerts can be followed.")
+    if (activity := replay.link_activity) and activity.contacts_left_out:
+        notes.append(f"The {activity.contacts_left_out:,} shortest contacts are not drawn.")
+    if activity and activity.alerts_left_out:
+        alerts = len(activity.spreads) + activity.alerts_left_out
+        notes.append(f"The news of {len(activity.spreads):,} of the {alerts:,} alerts can be followed.")
     for gauge in (gauge for gauge in replay.gauges if len(gauge.lanes) < gauge.satellites):
         notes.append(f"The {gauge.name} is kept for the {len(gauge.lanes):,} satellites that come nearest their limit.")
     followed = sum(row is not None for row in sky.rows)

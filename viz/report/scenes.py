@@ -9,7 +9,7 @@ from itertools import groupby
 from msgspec import Struct
 
 from agentteam.model.events import DISPLACED, MESSAGES, MOVED, Event, Kind
-from viz.report.inspector import Noted
+from viz.report.inspector import NotedChanges
 from viz.report.narration import narrate_round
 
 DAY_TICKS = 2_880
@@ -42,7 +42,7 @@ class _Part:
     start_s: float
     formation: int | None = None
     is_outcome: bool = False
-    entries: list[Event | Noted] = field(default_factory=list)
+    entries: list[Event | NotedChanges] = field(default_factory=list)
     rounds: list[int] = field(default_factory=list)
 
     @property
@@ -50,7 +50,9 @@ class _Part:
         return [entry for entry in self.entries if isinstance(entry, Event)]
 
 
-def cut_scenes(entries: Sequence[Event | Noted], end_s: float, duration_s: float) -> tuple[list[Scene], list[int]]:
+def cut_scenes(
+    entries: Sequence[Event | NotedChanges], end_s: float, duration_s: float
+) -> tuple[list[Scene], list[int]]:
     """The scenes of a run that has reached `end_s`, and the tick at which each entry appears."""
     parts = _join_rounds(_split(entries))
     rounds, outcomes = _count(parts, is_outcome=False), _count(parts, is_outcome=True)
@@ -81,11 +83,11 @@ def cut_scenes(entries: Sequence[Event | Noted], end_s: float, duration_s: float
     return scenes or [Scene(0, 1, 0.0, 0.0, None, "Not yet begun", "")], ticks
 
 
-def _time_s(entry: Event | Noted) -> float:
+def _time_s(entry: Event | NotedChanges) -> float:
     return entry.time_s if isinstance(entry, Event) else entry.moment.time_s
 
 
-def _split(entries: Sequence[Event | Noted]) -> list[_Part]:
+def _split(entries: Sequence[Event | NotedChanges]) -> list[_Part]:
     parts, number = [_Part(0.0)], 0
     for entry in entries:
         part, kind = parts[-1], entry.event if isinstance(entry, Event) else None
@@ -107,9 +109,9 @@ def _split(entries: Sequence[Event | Noted]) -> list[_Part]:
     return parts
 
 
-def _round_of(entry: Event | Noted) -> int | None:
+def _round_of(entry: Event | NotedChanges) -> int | None:
     """A round is worth a scene if a message arrives in it, or an agent changes its mind."""
-    if isinstance(entry, Noted):
+    if isinstance(entry, NotedChanges):
         return entry.moment.round
     return entry.round if entry.event in MESSAGES else None
 

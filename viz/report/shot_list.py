@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from viz.report.airwaves import Spread
+from viz.report.link_activity import AlertSpread
 from viz.report.replay import Replay
 
 FRAME_MS, PAUSE_MS, LAST_FRAME_MS = 200, 1_500, 2_500
 ALERT_SHARE = 0.35  # of the frames, for the alert that is followed
 
 
-def featured_alert(replay: Replay) -> Spread | None:
-    return replay.airwaves.spreads[0] if replay.airwaves and replay.airwaves.spreads else None
+def featured_alert(replay: Replay) -> AlertSpread | None:
+    return replay.link_activity.spreads[0] if replay.link_activity and replay.link_activity.spreads else None
 
 
 def follows_alert(replay: Replay, tick: int) -> bool:

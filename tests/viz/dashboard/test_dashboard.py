@@ -20,8 +20,8 @@ from tests.browser import PATIENCE_MS, PHONE
 from tests.support import satellite, scenario, task
 from viz.dashboard import server
 from viz.dashboard.scenario_menu import ScenarioMenu
-from viz.dashboard.session import Session
-from viz.dashboard.setup import Cut, Entrant, Setup, urgent_task
+from viz.dashboard.session import PageSession
+from viz.dashboard.setup import Entrant, PartitionChoice, Setup, urgent_task
 
 FIRST, SECOND, TARGET = "</script><b>", "$x^2$ {{ 7*7 }}", "São Paulo"
 CASE = scenario(
@@ -55,7 +55,7 @@ def wait_until(condition):
 
 @contextlib.contextmanager
 def opened(*entrants, seed="0", **settings):
-    session = Session(SHELF, Setup("test", entrants or (Entrant("greedy"),), seed, settings), [], lambda: None)
+    session = PageSession(SHELF, Setup("test", entrants or (Entrant("greedy"),), seed, settings), [], lambda: None)
     session.start()
     try:
         settled(session)
@@ -154,11 +154,11 @@ def test_the_page_can_choose_only_code_that_the_command_line_named():
 
 
 def test_a_partition_is_read_from_the_form():
-    setup = Setup("test", cut=Cut((FIRST,), "", " 9 "))
+    setup = Setup("test", cut=PartitionChoice((FIRST,), "", " 9 "))
     (cut,) = setup.new_model(SHELF, CASE, Entrant("greedy"), None).record().inspection.partitions
     assert (cut.satellites, cut.from_round, cut.until_round) == ((FIRST,), 0, 9)
     with pytest.raises(InputError, match="not 'soon'"):
-        Cut((FIRST,), "soon").partitions()
+        PartitionChoice((FIRST,), "soon").partitions()
 
 
 def test_a_bad_disruption_is_explained_and_the_run_goes_on():

@@ -16,10 +16,10 @@ function tableAt(layer, tick) {
 }
 
 /** For a cell without a belief: what the satellite holds or has observed, or that an alert's news has reached it. */
-function factsAt({ bookings, air, timeS }) {
+function factsAt({ bookings, activity, timeS }) {
   const facts = new Map();
   const add = (agent, task, word, colour) => agent !== NOBODY && facts.set(keyOf(agent, task), { agent, task, word, colour });
-  for (const { task, origin, from_s, handovers } of air ? airwaves.spreads : []) {
+  for (const { task, origin, from_s, handovers } of activity ? linkActivity.spreads : []) {
     for (const [atS, , receiver] of [[from_s, origin, origin], ...handovers]) if (atS <= timeS) add(receiver, task, "has heard", theme.heard);
   }
   for (const { satellite, task, state } of bookings) if (state !== "failed") add(satellite, task, state, colourOf(satellite));

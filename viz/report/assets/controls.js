@@ -17,7 +17,7 @@ let frameRequest = null;
 
 function show() {
   const moment = momentAt(Math.floor(position));
-  moment.air = airAt(moment, chosen);
+  moment.activity = activityAt(moment, chosen);
   const count = (state) => moment.states.filter((change) => change.state === state).length.toLocaleString("en");
   const tally = ["observed", "assigned", "waiting", "failed", "unserved"].filter((state) => count(state) !== "0");
   scrubber.value = moment.tick;
@@ -25,7 +25,7 @@ function show() {
   byId("clock").textContent = clockTime(moment.timeS);
   byId("scene").textContent = moment.scene.title;
   byId("caption").textContent = moment.scene.caption || tally.map((state) => `${count(state)} ${state}`).join(", ");
-  byId("air").textContent = moment.air ? airText(moment.air) : "";
+  byId("link-status").textContent = moment.activity ? activityText(moment.activity) : "";
   for (const [pen, draw] of panels) draw(pen, moment, chosen);
   story.show(moment.tick);
   beliefs.show(moment, chosen);

@@ -8,7 +8,7 @@ function showLetters(moment, chosen) {
   const flights = moment.flights.filter((flight) => everyone || concerns(flight, chosen));
   if (lettersShown?.length === flights.length && flights.every((flight, at) => flight === lettersShown[at])) return;
   lettersShown = flights;
-  const items = flights.slice(0, MOST_LETTERS).map((flight) => letter(flight, moment.air));
+  const items = flights.slice(0, MOST_LETTERS).map((flight) => letter(flight, moment.activity));
   const rest = flights.length - items.length;
   const advice = rest ? `… and ${rest.toLocaleString("en")} more. Choose a satellite to see its own.` : "Step to a round, and open a message to read it.";
   if (rest || !items.length) items.push(Object.assign(element("p", advice), { className: "aside" }));
@@ -16,8 +16,8 @@ function showLetters(moment, chosen) {
   byId("letters").replaceChildren(...items);
 }
 
-function letter({ sender, receiver, task, label, lost, contents, why_not }, air) {
-  const nameAt = (node) => (air && node === NOBODY ? "Ground" : nameOf(node));
+function letter({ sender, receiver, task, label, lost, contents, why_not }, activity) {
+  const nameAt = (node) => (activity && node === NOBODY ? "Ground" : nameOf(node));
   const item = element("details");
   const summary = element("summary", `${nameAt(sender)} → ${nameAt(receiver)}: ${label}${lost ? ", lost" : ""}${why_not ? ` (${briefly(why_not)})` : ""}`);
   summary.classList.toggle("trouble", lost);

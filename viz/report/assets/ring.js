@@ -18,10 +18,10 @@ function drawRing(pen, moment, chosen) {
   const isCut = ([a, b]) => moment.cuts.some((side) => side.has(a) !== side.has(b));
   const drawn = (links) => links.map((ends) => ends.map((end) => pointOf(end)));
   const alpha = clamp(40 / participants.links.length, 0.15, 0.6);
-  const links = moment.air ? [] : participants.links;
+  const links = moment.activity ? [] : participants.links;
   pen.lines(drawn(links.filter((link) => !isCut(link))), { stroke: theme.faint, alpha, width: 0.7 });
   pen.lines(drawn(links.filter(isCut)), { stroke: theme.alarm, alpha, dash: [2, 5] });
-  if (moment.air) drawAirOnRing(pen, moment.air, pointOf, radius);
+  if (moment.activity) drawLinksOnRing(pen, moment.activity, pointOf, radius);
   for (const side of moment.cuts) for (const each of side) pen.circle(pointOf(each), radius + 7, { fill: theme.alarm, alpha: 0.2 });
   const stride = Math.ceil(moment.flights.length / MAX_FLIGHTS);
   const flights = moment.flights.filter((flight, index) => index % stride === 0 || concerns(flight, chosen));
@@ -44,8 +44,8 @@ function drawRing(pen, moment, chosen) {
     if (named) pen.label(pen.shorten(name, room), at, { align });
     pen.spot(point, { satellite });
   });
-  pen.label(moment.air ? "ground" : "coordinator", [centre[0], centre[1] + 20], { align: "center", colour: theme.muted });
-  if (flights.length > 40 || moment.air) return;
+  pen.label(moment.activity ? "ground" : "coordinator", [centre[0], centre[1] + 20], { align: "center", colour: theme.muted });
+  if (flights.length > 40 || moment.activity) return;
   flights.forEach(({ label, price }, index) => {
     const isNew = flights.findIndex((other) => other.label === label) === index;
     const text = flights.length <= 6 && isNew ? pen.shorten(label, 150) : price?.toFixed(1);

@@ -31,9 +31,9 @@ function drawTask(pen, point, radius, { task, state, satellite }, chosen) {
 function drawHalos(pen, moment, pointOf, radius) {
   const halo = (task, fill) => pointOf(task) && pen.circle(pointOf(task), radius * 2, { fill, alpha: 0.4 });
   for (const cloud of moment.clouds) halo(cloud.subject, theme.muted);
-  const alert = moment.air?.spread && pointOf(moment.air.spread.task);
+  const alert = moment.activity?.spread && pointOf(moment.activity.spread.task);
   if (alert) pen.circle(alert, radius + 7, { stroke: theme.highlight, width: 3 });
-  if (moment.air) return;
+  if (moment.activity) return;
   for (const task of new Set(moment.flights.map((flight) => flight.task))) if (task !== NOBODY) halo(task, theme.highlight);
 }
 
@@ -89,20 +89,20 @@ function drawMap(pen, moment, chosen) {
     if (from && Math.abs(from[0] - pointOf(task)[0]) < pen.width / 2) pen.lines([[from, pointOf(task)]], style);
   }
   const size = clamp(pen.width / 20 / Math.sqrt(satellites.length), 1.6, 6);
-  if (moment.air) drawAirOnMap(pen, moment.air, points, project, size);
-  const stations = moment.air || replay.gauges.length ? participants.stations : [];
+  if (moment.activity) drawLinksOnMap(pen, moment.activity, points, project, size);
+  const stations = moment.activity || replay.gauges.length ? participants.stations : [];
   const masts = stations.map(({ place }) => project(place));
   pen.lines(masts.map(([x, y]) => [[x - 4.5, y + 4], [x, y - 5], [x + 4.5, y + 4]]), { fill: theme.ink });
   points.forEach((point, satellite) => {
     if (!point) return;
     const { colour } = satellites[satellite];
     const picked = satellite === chosen.satellite;
-    if (picked || (satellites.length <= 50 && !moment.air)) drawTrail(pen, satellite, moment.timeS, project, picked);
+    if (picked || (satellites.length <= 50 && !moment.activity)) drawTrail(pen, satellite, moment.timeS, project, picked);
     if (moment.down.has(satellite)) pen.cross(point, Math.max(size, 4));
     else pen.diamond(point, picked ? 8 : size, { fill: colour, stroke: theme.ink, width: Math.min(1, size / 6) });
     pen.spot(point, { satellite });
   });
-  const named = chosen.task ?? moment.air?.spread?.task;
+  const named = chosen.task ?? moment.activity?.spread?.task;
   if (named !== undefined && pointOf(named)) name(tasks[named].title, pointOf(named));
   if (points[chosen.satellite]) name(satellites[chosen.satellite].name, points[chosen.satellite]);
   if (stations.length <= 6 && pen.width > 450) {

@@ -25,7 +25,7 @@ class OpenLink(Struct, frozen=True, array_like=True):
     station: int = NOBODY
 
 
-class Spread(Struct, frozen=True):
+class AlertSpread(Struct, frozen=True):
     task: int
     origin: int
     from_s: float
@@ -34,22 +34,22 @@ class Spread(Struct, frozen=True):
     followed: bool  # while the reader has chosen no task. No two of these overlap
 
 
-class Seat(Struct, frozen=True):
+class CoordinatorPlace(Struct, frozen=True):
     time_s: float
     node: int
     in_office: bool
 
 
-class Airwaves(Struct, frozen=True):
+class LinkActivity(Struct, frozen=True):
     from_s: float  # before this the day waited
     links: list[OpenLink]
-    spreads: list[Spread]  # the most telling first
-    seats: list[Seat]
+    spreads: list[AlertSpread]  # the most telling first
+    seats: list[CoordinatorPlace]
     contacts_left_out: int
     alerts_left_out: int
 
 
-def script_airwaves(record: RunRecord) -> Airwaves | None:
+def script_link_activity(record: RunRecord) -> LinkActivity | None:
     if record.traffic is None:
         return None
     numbering, scenario = Numbering(record.scenario), record.scenario
@@ -71,11 +71,13 @@ def script_airwaves(record: RunRecord) -> Airwaves | None:
     kept.sort(key=lambda link: link.start_s)
     news = most_telling(read_news(record))
     spreads = _spreads(news, numbering)
-    return Airwaves(from_s, kept, spreads, _seats(record, numbering), len(links) - len(kept), len(news) - len(spreads))
+    return LinkActivity(
+        from_s, kept, spreads, _seats(record, numbering), len(links) - len(kept), len(news) - len(spreads)
+    )
 
 
-def _spreads(news: list[News], numbering: Numbering) -> list[Spread]:
-    spreads: list[Spread] = []
+def _spreads(news: list[News], numbering: Numbering) -> list[AlertSpread]:
+    spreads: list[AlertSpread] = []
     room, number = MAX_HANDOVERS, numbering.satellite
     for each in news:
         if (room := room - len(each.handovers)) < 0 and spreads:
@@ -83,19 +85,21 @@ def _spreads(news: list[News], numbering: Numbering) -> list[Spread]:
         from_s, until_s = each.task.release_s, each.until_s + LINGER_S
         clear = not any(other.followed and other.from_s < until_s and from_s < other.until_s for other in spreads)
         handovers = [(round(step.time_s, 1), number(step.sender), number(step.receiver)) for step in each.handovers]
-        spreads.append(Spread(numbering.task(each.task.id), number(each.origin), from_s, until_s, handovers, clear))
+        spreads.append(
+            AlertSpread(numbering.task(each.task.id), number(each.origin), from_s, until_s, handovers, clear)
+        )
     return spreads
 
 
-def _seats(record: RunRecord, numbering: Numbering) -> list[Seat]:
+def _seats(record: RunRecord, numbering: Numbering) -> list[CoordinatorPlace]:
     """The log names the first coordinator's place only once that one acts."""
     assert record.traffic
     if record.traffic.deciders == "satellites":
         return []
     acts = [event for event in record.events if event.event in (Kind.COORDINATOR, Kind.REPLAN)]
-    seats = [Seat(0.0, numbering.satellite(acts[0].satellite if acts else GROUND), True)]
+    seats = [CoordinatorPlace(0.0, numbering.satellite(acts[0].satellite if acts else GROUND), True)]
     for event in acts:
         if event.event is Kind.COORDINATOR:
             in_office = event.detail not in (COORDINATOR_DOWN, STEPS_DOWN)
-            seats.append(Seat(event.time_s, numbering.satellite(event.satellite), in_office))
+            seats.append(CoordinatorPlace(event.time_s, numbering.satellite(event.satellite), in_office))
     return seats
