@@ -10,7 +10,7 @@ from simulations.scenarios.agile import agile_scenario
 from simulations.scenarios.walker import walker_scenario
 
 
-class Kind(NamedTuple):
+class CaseKind(NamedTuple):
     draw: Callable[[int], Scenario]
     table: str  # what is measured: the time to a "proof", the "quality" at the limit, or the "growth" with size
     limit_s: float
@@ -19,13 +19,13 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "tight-30x100": Kind(partial(duty_bound, 30, 100, 0.4, 1), "proof", 15, ("HiGHS", "CP-SAT")),
-    "clustered-20x540": Kind(partial(clustered, 20, 180), "proof", 15, ("HiGHS", "CP-SAT")),
-    "turns-4x300": Kind(partial(turns_alone, 4, 300), "proof", 15),
-    "over-6x120": Kind(partial(duty_bound, 6, 120, 1.0, 5), "proof", 15),
-    "over-20x400": Kind(partial(duty_bound, 20, 400, 1.0, 5), "quality", 30),
-    "agile-4x120": Kind(lambda seed: agile_scenario(4, 120, seed=seed), "quality", 15),
-    "agile-10x400": Kind(lambda seed: agile_scenario(10, 400, seed=seed), "quality", 60),
-    "walker-100x500": Kind(lambda seed: walker_scenario(100, 500, seed=seed), "growth", 60, (), 0.001),
-    "walker-1000x5000": Kind(lambda seed: walker_scenario(1000, 5000, seed=seed), "growth", 60, (), 0.001),
+    "tight-30x100": CaseKind(partial(duty_bound, 30, 100, 0.4, 1), "proof", 15, ("HiGHS", "CP-SAT")),
+    "clustered-20x540": CaseKind(partial(clustered, 20, 180), "proof", 15, ("HiGHS", "CP-SAT")),
+    "turns-4x300": CaseKind(partial(turns_alone, 4, 300), "proof", 15),
+    "over-6x120": CaseKind(partial(duty_bound, 6, 120, 1.0, 5), "proof", 15),
+    "over-20x400": CaseKind(partial(duty_bound, 20, 400, 1.0, 5), "quality", 30),
+    "agile-4x120": CaseKind(lambda seed: agile_scenario(4, 120, seed=seed), "quality", 15),
+    "agile-10x400": CaseKind(lambda seed: agile_scenario(10, 400, seed=seed), "quality", 60),
+    "walker-100x500": CaseKind(lambda seed: walker_scenario(100, 500, seed=seed), "growth", 60, (), 0.001),
+    "walker-1000x5000": CaseKind(lambda seed: walker_scenario(1000, 5000, seed=seed), "growth", 60, (), 0.001),
 }

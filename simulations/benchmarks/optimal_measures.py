@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from agentteam import save_scenario
-from simulations.benchmarks.optimal_kinds import Kind
+from simulations.benchmarks.optimal_kinds import CaseKind
 
 Run = dict[str, Any]
 Draw = dict[str, Run]  # by solver
@@ -24,7 +24,7 @@ PATIENCE_S = 30.0  # a peer is ended this long after its limit
 NO_PLAN: Run = {"proven": False, "served_priority": None, "cost": None, "lower_bound": None, "priority_bound": None}
 
 
-def measure(scenario: Path, solver: str, kind: Kind) -> Run:
+def measure(scenario: Path, solver: str, kind: CaseKind) -> Run:
     arguments = map(str, (scenario, solver, kind.limit_s, kind.gap))
     patience_s = 3600 if solver == "optimal" else kind.limit_s + PATIENCE_S
     return run_python(["-m", "simulations.benchmarks.optimal_run", *arguments], patience_s)
@@ -46,7 +46,7 @@ def run_python(arguments: list[str], patience_s: float) -> Run:
     return run | {"peak_mb": usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)}
 
 
-def run_draw(kind: Kind, seed: int) -> Draw:
+def run_draw(kind: CaseKind, seed: int) -> Draw:
     with tempfile.TemporaryDirectory() as folder:
         save_scenario(kind.draw(seed), path := Path(folder, "scenario.json"))
         draw = {solver: measure(path, solver, kind) for solver in ("optimal", *kind.peers)}

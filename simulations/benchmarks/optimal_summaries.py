@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from typing import Any
 
-from simulations.benchmarks.optimal_kinds import Kind
+from simulations.benchmarks.optimal_kinds import CaseKind
 from simulations.benchmarks.optimal_measures import Draw, Run
 
 
@@ -27,7 +27,7 @@ def spread(values: Sequence[float], form: str, worst: Any = max) -> str:
     return f"{middle} ({last})"
 
 
-def time_to_proof(draws: list[Draw], kind: Kind) -> dict[str, str]:
+def time_to_proof(draws: list[Draw], kind: CaseKind) -> dict[str, str]:
     """A run that ends without a proof counts the time that it took."""
     ours = [draw["optimal"]["seconds"] for draw in draws]
     theirs = [min(draw[peer]["seconds"] for peer in kind.peers) for draw in draws]
@@ -44,7 +44,7 @@ def time_to_proof(draws: list[Draw], kind: Kind) -> dict[str, str]:
     }
 
 
-def quality(draws: list[Draw], kind: Kind) -> dict[str, str]:
+def quality(draws: list[Draw], kind: CaseKind) -> dict[str, str]:
     ours, theirs = ([draw[solver] for draw in draws] for solver in ("optimal", *kind.peers))
 
     def as_good(own: Run, peer: Run) -> bool:
@@ -61,7 +61,7 @@ def quality(draws: list[Draw], kind: Kind) -> dict[str, str]:
     }
 
 
-def growth(draws: list[Draw], kind: Kind) -> dict[str, str]:
+def growth(draws: list[Draw], kind: CaseKind) -> dict[str, str]:
     ours = [draw["optimal"] for draw in draws]
     return {
         "options": f"{statistics.median(run['options'] for run in ours):,.0f}",
