@@ -35,7 +35,7 @@ def check(
         f"priority {priced.served_priority:,}, at a cost of {cost:,.6f}."
     )
     if given.by_own_agents:
-        console.print("It was formed by your own agents. Their rules and their fatigue cost are not checked.")
+        console.print("It was formed by your own agents. Their own rules, costs and fatigue are not checked.")
 
 
 def list_names() -> None:

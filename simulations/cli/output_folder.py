@@ -102,7 +102,7 @@ def save_data(record: RunRecord, folder: Path, keep_plan: bool) -> None:
     save_schedule(record.scenario, record.plan, folder / "schedule.csv")
     if any(satellite.storage for satellite in record.scenario.satellites):
         save_images(start_time(record.scenario), images(record), folder / "images.csv")
-    save_team_graph(record.scenario, record.plan, folder / "team.graphml", record.planned_fatigue)
+    save_team_graph(record.scenario, record.plan, folder / "team.graphml", record.planned_fatigue, record.planned_costs)
 
 
 def save_pictures(record: RunRecord, folder: Path, formats: Sequence[str]) -> list[str]:

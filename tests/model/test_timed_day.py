@@ -191,7 +191,7 @@ def test_contacts_come_from_orbits_or_are_asked_for():
     [
         (lambda role: role.send("Z", Parcel(1)), "unknown address 'Z'"),
         (lambda role: role.send("A", Parcel(1)), "no method on_parcel"),
-        (lambda role: role.send("A", type("Alarm", (), {})()), "rename the message Alarm"),
+        (lambda role: role.send("A", type("Alarm", (), {})()), "cannot be named Alarm"),
     ],
 )
 def test_a_rivals_slips_are_named(act, message):

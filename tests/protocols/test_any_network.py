@@ -154,7 +154,7 @@ def test_a_node_knows_only_its_own_state_and_its_inbox(algorithm, address):
     def recording(round_, inbox):
         heard = pickle.dumps(inbox)
         said = act(round_, inbox)
-        turns.append((round_, heard, contents(said), getattr(node, "negotiating", None)))
+        turns.append((round_, heard, contents(said), not address and node.negotiating))
         return said
 
     node.act = recording
@@ -169,6 +169,6 @@ def test_a_node_knows_only_its_own_state_and_its_inbox(algorithm, address):
     twin = elsewhere.members.get(address, elsewhere.chair)
     for number, (round_, heard, said, _) in enumerate(turns):
         if number and turns[number - 1][3] and not turns[number][3]:
-            twin.adjourn(cut_short=False)  # all that it is ever told besides: the network has gone quiet
+            twin.role.adjourn(cut_short=False)  # all that it is ever told besides: the network has gone quiet
         assert contents(twin.act(round_, pickle.loads(heard))) == said
     assert sum(len(said) for _, _, said, _ in turns) >= 2

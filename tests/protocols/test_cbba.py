@@ -55,7 +55,7 @@ def test_the_satellites_agree_on_the_sequential_greedy_result(seed, fleet, netwo
     plan = watch.finish()
     assert plan.stats["converged"]
     assert watch.claims() == assigned(plan) == sequential_greedy(case, bundle or math.inf)
-    assert all(member.view.agrees_with(watch.chair.view) for member in watch.members.values())
+    assert all(member.role.view.agrees_with(watch.chair.role.view) for member in watch.members.values())
 
 
 def test_views_pass_between_neighbours_only():

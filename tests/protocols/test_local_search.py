@@ -51,7 +51,7 @@ def test_only_in_dsa_do_neighbours_move_at_once(algorithm, most_at_once):
     movers = {}
     for _ in watch.rounds():
         for name, member in watch.members.items():
-            for cycle in getattr(member, "claimed_in", {}).values():
+            for cycle in getattr(member.role, "claimed_in", {}).values():
                 movers.setdefault(cycle, set()).add(name)
     assert max(map(len, movers.values())) in most_at_once
 

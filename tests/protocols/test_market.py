@@ -66,7 +66,7 @@ def test_a_task_in_two_winning_packages_goes_where_it_costs_less():
 def test_a_failure_in_mid_market_leaves_the_others_with_what_they_held():
     watch = Watch(TWO_FOR_ONE, "trade")
     for _ in watch.rounds():
-        if hasattr(watch.members["S1"], "shopper") and not watch.model.satellites["S1"].is_down:
+        if hasattr(watch.members["S1"].role, "shopper") and not watch.model.satellites["S1"].is_down:
             watch.model.fail("S1")
     assert [(name, holder) for name, holder, *_ in assigned(watch.model.plan)] == [("T2", "S2"), ("T3", "S2")]
 

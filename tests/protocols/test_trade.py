@@ -78,8 +78,8 @@ def test_it_lies_between_the_contract_net_and_the_optimum(seed):
 def test_every_deal_changes_the_team_cost_by_its_price(seed, agile):
     case = random_scenario(seed, 4, 14, 5, agile)
     watch, prices = Watch(case, "trade"), []
-    commit = watch.chair.commit
-    watch.chair.commit = lambda deals: prices.extend(deal.price for deal in deals) or commit(deals)
+    commit = watch.chair.role.commit
+    watch.chair.role.commit = lambda deals: prices.extend(deal.price for deal in deals) or commit(deals)
     assert watch.finish().cost == pytest.approx(form_team(case, "contract-net").cost + sum(prices))
 
 

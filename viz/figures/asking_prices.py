@@ -9,7 +9,7 @@ from agentteam.record.day import Day
 from agentteam.record.run_record import RunRecord
 
 
-class Prices(NamedTuple):
+class AskingPrices(NamedTuple):
     """A price is the task's cost to that satellite, and the fatigue that it adds as the satellite's last task."""
 
     paid: dict[str, float]  # by task
@@ -21,10 +21,10 @@ class Prices(NamedTuple):
         return min(asked, key=lambda task: asked[task] - self.paid.get(task, -np.inf), default=None)
 
 
-def prices_of(record: RunRecord, day: Day) -> Prices:
+def prices_of(record: RunRecord, day: Day) -> AskingPrices:
     scenario, work = record.scenario, day.work_by_satellite()
     known = [task for task in scenario.tasks if task.release_s <= day.now_s]
-    call, windows, prices = Call(known, scenario.duration_s), scenario.windows_by_satellite(), Prices({}, {})
+    call, windows, prices = Call(known, scenario.duration_s), scenario.windows_by_satellite(), AskingPrices({}, {})
     for satellite in scenario.satellites:
         own, load = {assignment.task for assignment in work[satellite.id]}, len(work[satellite.id])
         fatigue = [record.fatigue_at(satellite, each) for each in (max(0, load - 1), load, load + 1)]

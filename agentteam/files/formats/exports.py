@@ -10,13 +10,15 @@ from agentteam.files.text.atomic import write_atomically
 from agentteam.files.text.decoding import FilePath
 from agentteam.files.text.safe_csv import csv_text
 from agentteam.problem.objective import fatigue, task_cost
-from agentteam.problem.plan import Plan
+from agentteam.problem.plan import Assignment, Plan
 from agentteam.problem.scenario import Scenario, Window
 from agentteam.problem.validate import start_time
 
 if TYPE_CHECKING:
     import networkx as nx
 
+OwnFatigue = Mapping[str, float] | None  # this and the next are what a user's satellites have stated
+Costs = Mapping[Assignment, float] | None
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -59,7 +61,7 @@ def save_images(
     write_atomically(path, csv_text(header, rows))
 
 
-def team_graph(scenario: Scenario, plan: Plan, own_fatigue: Mapping[str, float] | None = None) -> "nx.Graph":
+def team_graph(scenario: Scenario, plan: Plan, own_fatigue: OwnFatigue = None, costs: Costs = None) -> "nx.Graph":
     """The team's satellites and every task, with an edge for each assignment.
 
     A satellite and a task may share an id, so nodes are 'satellite:ID' and 'task:ID', with `kind` and `label` (the id).
@@ -74,7 +76,7 @@ def team_graph(scenario: Scenario, plan: Plan, own_fatigue: Mapping[str, float] 
         facts = {"target": task.target, "priority": int(task.priority), "served": task.id in served}
         graph.add_node(f"task:{task.id}", kind="task", label=task.id, **facts)
     for entry in plan.assignments:
-        cost = float(task_cost(tasks[entry.task], satellites[entry.satellite]))
+        cost = float((costs or {}).get(entry, task_cost(tasks[entry.task], satellites[entry.satellite])))
         ends = f"satellite:{entry.satellite}", f"task:{entry.task}"
         graph.add_edge(*ends, start_s=float(entry.start_s), end_s=float(entry.end_s), task_cost=cost)
     for satellite in scenario.satellites:
@@ -86,11 +88,11 @@ def team_graph(scenario: Scenario, plan: Plan, own_fatigue: Mapping[str, float] 
 
 
 def save_team_graph(
-    scenario: Scenario, plan: Plan, path: FilePath, own_fatigue: Mapping[str, float] | None = None
+    scenario: Scenario, plan: Plan, path: FilePath, own_fatigue: OwnFatigue = None, costs: Costs = None
 ) -> None:
     import networkx as nx
 
     content = io.BytesIO()
-    nx.write_graphml_xml(team_graph(scenario, plan, own_fatigue), content, named_key_ids=True)
+    nx.write_graphml_xml(team_graph(scenario, plan, own_fatigue, costs), content, named_key_ids=True)
     # XML cannot hold control characters at all, so they are spelled out.
     write_atomically(path, _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], content.getvalue().decode()))
