@@ -10,11 +10,6 @@ Ints: TypeAlias = NDArray[np.int64]
 Bools: TypeAlias = NDArray[np.bool_]
 
 
-def stable_order(indices: Ints, count: int) -> Ints:
-    """A stable argsort of indices below `count`. In a small type, NumPy does it by a radix sort."""
-    return indices.astype(np.min_scalar_type(count)).argsort(kind="stable")
-
-
 def sum_of_firsts(table: Floats, counts: Ints) -> float:
     """The sum of the first counts[i] cells of each row i."""
     width = counts.max(initial=0)

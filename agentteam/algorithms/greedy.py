@@ -12,10 +12,10 @@ from agentteam.problem.option_table import UNSERVED, Problem
 def complete(problem: Problem, partial: Ints) -> Ints:
     """Add to a valid choice whatever still fits, highest priority first."""
     choice, timelines = partial.copy(), problem.timelines()
-    next_fatigue, first_option = problem.first_fatigue.copy(), problem.first_option.tolist()
+    next_fatigue = problem.first_fatigue.copy()
 
     def book(option: int) -> None:
-        satellite = problem.satellite.item(option)
+        satellite = problem.satellite[option]
         timelines[satellite].add(*problem.observation(option))
         next_fatigue[satellite] = problem.fatigue_price[satellite, len(timelines[satellite].observations)]
 
@@ -24,11 +24,10 @@ def complete(problem: Problem, partial: Ints) -> Ints:
     for task in (-problem.priority).argsort(kind="stable").tolist():
         if choice[task] != UNSERVED:
             continue
-        options = slice(first_option[task], first_option[task + 1])
+        options = slice(problem.first_option[task], problem.first_option[task + 1])
         price = problem.task_cost[options] + next_fatigue[problem.satellite[options]]
-        for rank in price.argsort(kind="stable").tolist():
-            option = options.start + rank
-            if timelines[problem.satellite.item(option)].fits(*problem.observation(option)):
+        for option in options.start + price.argsort(kind="stable"):
+            if timelines[problem.satellite[option]].fits(*problem.observation(option)):
                 choice[task] = option
                 book(option)
                 break

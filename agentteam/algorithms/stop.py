@@ -22,7 +22,6 @@ class Stop:
     def __init__(self, time_limit_s: float | None = None) -> None:
         self.time_limit_s = math.inf if time_limit_s is None else time_limit_s
         self._interrupted = False
-        self._is_catching = False  # quicker to ask than the signal module
         self._began = time.perf_counter()
         self._paused_at: float | None = None
 
@@ -64,14 +63,13 @@ class Stop:
     @contextmanager
     def catching_ctrl_c(self) -> Iterator[None]:
         """After a Ctrl-C, every search stops at once until the outermost such block ends. A second ends the program."""
-        is_main = threading.current_thread() is threading.main_thread()
-        if self._is_catching or not is_main or signal.getsignal(signal.SIGINT) is _on_ctrl_c:
+        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is _on_ctrl_c:
             yield
             return
-        previous, self._is_catching = signal.signal(signal.SIGINT, _on_ctrl_c), True
+        previous = signal.signal(signal.SIGINT, _on_ctrl_c)
         try:
             yield
         finally:
             signal.signal(signal.SIGINT, previous)
-            self._interrupted, self._is_catching = self.interrupted, False
+            self._interrupted = self.interrupted
             _CTRL_C.clear()

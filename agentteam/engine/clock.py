@@ -44,6 +44,13 @@ class Clock:
         time_s = float(min(max(time_s, self.now_s), self.end_s))
         heapq.heappush(self._queue, Entry(time_s, precedence, rank, self._entries, method, args))
 
+    def before_end(
+        self, time_s: float, method: Callable[..., object], *args: Any, precedence: Precedence = Precedence.NOTICE
+    ) -> None:
+        """Schedule a call that never happens if the day ends first."""
+        if time_s < self.end_s:
+            self.at(time_s, precedence, method, *args)
+
     def cancel(self, method: Callable[..., object]) -> None:
         self._queue = sorted(entry for entry in self._queue if entry.method != method)
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from agentteam.engine.clock import Precedence
 from agentteam.engine.drawn_disruptions import draw_disruptions
@@ -29,6 +30,7 @@ class Disruptions:
         self._outages = Counter[str]()  # by satellite: those that have not ended
         self._lost: set[str] = set()  # for good, by chance
         self._rates = 0.0, 0.0
+        self._at = partial(self._clock.before_end, precedence=Precedence.DISRUPT)
 
     def schedule(self, disruption: Outage | Cloud) -> None:
         if isinstance(disruption, Outage):
@@ -61,10 +63,6 @@ class Disruptions:
         if not 0 <= outage.at_s < (math.inf if outage.until_s is None else outage.until_s):
             raise InputError(f"outage of {outage.satellite}: must begin at 0 s or later, and end after it begins")
 
-    def _at(self, time_s: float | None, method: Callable[..., None], *args: object) -> None:
-        if time_s is not None and time_s < self._clock.end_s:
-            self._clock.at(time_s, Precedence.DISRUPT, method, *args)
-
     def _begin_drawn(self, disruption: Outage | Cloud) -> None:
         if isinstance(disruption, Outage) and disruption.until_s is None:
             self._lost.add(disruption.satellite)
@@ -77,12 +75,12 @@ class Disruptions:
             self._outages[flight.name] += 1
             self._tell_network(flight.name, True)  # first, so that it says nothing of what it breaks off
             flight.go_down(disruption.until_s)
-            self._at(disruption.until_s, self._end, flight)
+            self._at(disruption.until_s or math.inf, self._end, flight)
         else:
             day = self._begin_timed_day()
             node = day.node
             day.count_failure(node, 1)
-            self._at(disruption.until_s, day.count_failure, node, -1)
+            self._at(disruption.until_s or math.inf, day.count_failure, node, -1)
 
     def _end(self, flight: Flight) -> None:
         self._outages[flight.name] -= 1

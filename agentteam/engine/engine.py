@@ -17,7 +17,6 @@ from agentteam.engine.flight import Flight
 from agentteam.engine.formation import Formation
 from agentteam.engine.formed_plan import priced_by_agents, stated_costs
 from agentteam.engine.hooks import Hooks
-from agentteam.engine.method import Method
 from agentteam.engine.random_streams import Stream
 from agentteam.engine.timed_day import TimedDay
 from agentteam.errors import InputError, warn
@@ -25,6 +24,7 @@ from agentteam.network.heartbeats import HEARTBEAT_S, Heartbeats
 from agentteam.problem.plan import Assignment, Plan
 from agentteam.problem.scenario import Outage, Satellite, Task, Window
 from agentteam.problem.validate import validate_plan, validate_scenario
+from agentteam.protocols.method import Method
 from agentteam.record.events import Kind
 from agentteam.words import counted
 
@@ -176,8 +176,7 @@ class Engine:
         for name in sorted(unanswered):
             self.flights[name].lose_contact()
         self._office.hear_heartbeats(unheard)
-        if now_s + HEARTBEAT_S < self.clock.end_s:
-            self.clock.at(now_s + HEARTBEAT_S, Precedence.NOTICE, self._beat)
+        self.clock.before_end(now_s + HEARTBEAT_S, self._beat)
 
     # Disturbing the day
 
@@ -189,8 +188,7 @@ class Engine:
         self.schedule_release(task)
 
     def schedule_release(self, task: Task) -> None:
-        if task.release_s < self.clock.end_s:
-            self.clock.at(task.release_s, Precedence.DISRUPT, self._release, task)
+        self.clock.before_end(task.release_s, self._release, task, precedence=Precedence.DISRUPT)
 
     def lose_coordinator(self, seat: Seat) -> None:
         seat.is_removed = True

@@ -17,7 +17,6 @@ from agentteam.engine.environment import Environment
 from agentteam.engine.flight import Flight
 from agentteam.engine.formed_plan import formed_plan, unserved_reasons
 from agentteam.engine.mailbox import Mailbox
-from agentteam.engine.method import Method
 from agentteam.engine.random_streams import Stream
 from agentteam.engine.room import Share, find_room
 from agentteam.errors import InputError, warn
@@ -27,6 +26,7 @@ from agentteam.problem.offers import CROWDED_OUT, REASONS
 from agentteam.problem.plan import Assignment, Plan
 from agentteam.protocols.chair import Agenda, ChairDriver
 from agentteam.protocols.member import MemberDriver
+from agentteam.protocols.method import Method
 from agentteam.protocols.rounds import Link, RoundDriver
 from agentteam.record.events import DISPLACED, MOVED, Cause, FormationOutcome, Kind
 from agentteam.words import listing

@@ -1,14 +1,11 @@
 """A day that does not wait: each node runs an all-day role, and only a message moves information."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
 
-from agentteam.engine.clock import Clock, Precedence
 from agentteam.engine.coordination import Seat
 from agentteam.engine.day_links import links_as_contacts
 from agentteam.engine.environment import Environment
 from agentteam.engine.flight import Flight
-from agentteam.engine.method import Method
 from agentteam.engine.random_streams import Stream
 from agentteam.network.contact_plan import GROUND, ContactPlan
 from agentteam.network.flooding import Flood, Item
@@ -16,7 +13,7 @@ from agentteam.network.message import kind_of
 from agentteam.network.store_and_forward import Bundle, ContactNetwork
 from agentteam.problem.briefing import Briefing
 from agentteam.problem.scenario import Task
-from agentteam.protocols.all_day.dispatcher import MARGIN_S, Dispatcher, Mandate
+from agentteam.protocols.all_day.dispatcher import MARGIN_S, Dispatcher
 from agentteam.protocols.all_day.equipment import Equipment
 from agentteam.protocols.all_day.follower import Follower, line_of_succession
 from agentteam.protocols.all_day.on_board import OnBoard
@@ -24,24 +21,10 @@ from agentteam.protocols.all_day.on_board_driver import Notice, OnBoardDriver
 from agentteam.protocols.all_day.orders import Order
 from agentteam.protocols.all_day.participant import InSession, Session
 from agentteam.protocols.all_day.session import SESSION_S, SessionHolder
+from agentteam.protocols.method import Method
 from agentteam.protocols.role import Cue
 from agentteam.record.events import COORDINATOR_DOWN, COORDINATOR_UP, Kind
 from agentteam.record.run_record import Traffic
-
-
-class _Timer:
-    """The network's view of the clock. What would fall after the end of the day never happens."""
-
-    def __init__(self, clock: Clock) -> None:
-        self._clock = clock
-
-    @property
-    def now_s(self) -> float:
-        return self._clock.now_s
-
-    def at(self, time_s: float, action: Callable[..., None], *args: Any) -> None:
-        if time_s < self._clock.end_s:
-            self._clock.at(time_s, Precedence.NOTICE, action, *args)
 
 
 class TimedDay:
@@ -63,7 +46,7 @@ class TimedDay:
         else:
             plan = links_as_contacts(scenario, method.topology, method.conditions, clock.now_s, clock.end_s)
         self._succession = line_of_succession(plan, self.node)
-        self.network = ContactNetwork(plan, _Timer(clock), method.conditions.loss, str(environment.seed), self)
+        self.network = ContactNetwork(plan, clock, method.conditions.loss, str(environment.seed), self)
         briefing, flood = Briefing(scenario, office.tasks, office.books), Flood(self.network, self._deliver_spread)
         own_costs = {name: flight.own_cost for name, flight in flights.items() if flight.own_cost}
         self._drivers: dict[str, OnBoardDriver] = {}
@@ -130,14 +113,14 @@ class TimedDay:
             return OnBoard(equipment, None)
         if method.on_board:
             return method.on_board(equipment, method.on_board_params)
-        return Follower(equipment, method.params, self._succession, self._open_office, method.protocol.member)
+        return Follower(equipment, method, self._succession, self._open_office)
 
     def _open_office(self, host: Follower) -> Dispatcher:
-        method = self._method
+        method, self.node = self._method, host.address
         seat = self.seats[host.address] = self.seats.get(host.address) or self._appoint()
-        self.node, algorithm = host.address, method.central or method.protocol
-        mandate = Mandate(method.name, algorithm, method.params, method.time_limit_s, seat.agent.wants_to_replan)
-        office = seat.office = (Dispatcher if method.central else SessionHolder)(host, mandate)
+        office = seat.office = (Dispatcher if method.central else SessionHolder)(
+            host, method, seat.agent.wants_to_replan
+        )
         return office
 
     # The log

@@ -1,7 +1,6 @@
 """From a run's settings to the engine's `Method`."""
 
 from agentteam.algorithms.algorithm import Algorithm, parse_params
-from agentteam.engine.method import Method
 from agentteam.model.disruption_text import parse_partition
 from agentteam.model.lookup import find_algorithm, find_topology, name_of
 from agentteam.model.settings import Settings
@@ -11,6 +10,7 @@ from agentteam.problem.scenario import Scenario
 from agentteam.problem.validate import check_known
 from agentteam.protocols.all_day.on_board import Leaderless, OnBoardParams
 from agentteam.protocols.central import CENTRAL
+from agentteam.protocols.method import Method
 
 FIRST_TEAM_PARAMS = {"optimal": {"gap": 0.001}}  # a team that will change all day is not worth a long proof
 

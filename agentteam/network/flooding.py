@@ -59,7 +59,7 @@ class Flood:
         """Wait for the end of this instant, so that a task and the claim on it travel together."""
         if node not in self._about_to_push:
             self._about_to_push.add(node)
-            self._network.timer.at(self._network.timer.now_s, self._push, node)
+            self._network.timer.before_end(self._network.timer.now_s, self._push, node)
 
     def _push(self, node: str) -> None:
         self._about_to_push.remove(node)

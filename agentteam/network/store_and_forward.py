@@ -17,9 +17,9 @@ RETRY_S = 0.5  # until a sender, missing the link's acknowledgement, tries again
 
 
 class Timer(Protocol):
-    @property
-    def now_s(self) -> float: ...
-    def at(self, time_s: float, action: Callable[..., None], *args: Any) -> None: ...
+    now_s: float
+
+    def before_end(self, time_s: float, method: Callable[..., object], *args: Any) -> None: ...
 
 
 class Endpoint(Protocol):
@@ -71,7 +71,7 @@ class ContactNetwork:
         self._endpoints, self._down = endpoints, set(down)
         for a, b, start_s, end_s in self.plan.contacts():
             if end_s > self.timer.now_s:
-                self.timer.at(start_s, self._open, a, b, end_s)
+                self.timer.before_end(start_s, self._open, a, b, end_s)
 
     def is_down(self, node: str) -> bool:
         return node in self._down
@@ -87,7 +87,7 @@ class ContactNetwork:
         (self._down.add if down else self._down.discard)(node)
         for peer in self._open_until_s[node]:
             if (end_s := self._open_until_s[node][peer]) > self.timer.now_s:
-                self.timer.at(self.timer.now_s, self._open, node, peer, end_s)
+                self.timer.before_end(self.timer.now_s, self._open, node, peer, end_s)
         for bundle in () if down else self._stranded.pop(node, ()):
             self._reroute(node, bundle)
 
@@ -110,7 +110,7 @@ class ContactNetwork:
         finish_s = self._transmit(sender, neighbour, size, self._open_until_s[sender].get(neighbour, -math.inf))
         if finish_s < math.inf:
             self.messages += 1
-            self.timer.at(finish_s + HOP_S, self._hand_over, sender, neighbour, on_arrival, args)
+            self.timer.before_end(finish_s + HOP_S, self._hand_over, sender, neighbour, on_arrival, args)
         return finish_s < math.inf
 
     def reseed(self, seed: str) -> None:
@@ -134,7 +134,7 @@ class ContactNetwork:
         bundle.avoiding |= self._endpoints[node].down
         if route := self._route(node, bundle):
             bundle.route = route[1:]
-            self.timer.at(self.timer.now_s, self._forward, node, bundle, True)
+            self.timer.before_end(self.timer.now_s, self._forward, node, bundle, True)
         else:
             self._watcher.ended(bundle, arrived=False)
 
@@ -163,7 +163,7 @@ class ContactNetwork:
         link = self.plan.links[node][hop]
         if (close_s := link.open_until_s(now_s)) == now_s:
             if may_wait:
-                self.timer.at(link.next_open_s(now_s), self._forward, node, bundle)
+                self.timer.before_end(link.next_open_s(now_s), self._forward, node, bundle)
             else:
                 self._reroute(node, bundle)
         elif hop in self._down:
@@ -173,11 +173,11 @@ class ContactNetwork:
             too_long = link.finish_s(now_s, 8 * bundle.size_bytes) > close_s  # then it is finished at the next contact
             finish_s = self._transmit(node, hop, bundle.size_bytes, math.inf if too_long and may_wait else close_s)
             if finish_s < math.inf:
-                self.timer.at(finish_s + HOP_S, self._arrive, node, hop, bundle)
+                self.timer.before_end(finish_s + HOP_S, self._arrive, node, hop, bundle)
             elif too_long and not may_wait:
                 self._reroute(node, bundle)
             else:
-                self.timer.at(close_s, self._reroute, node, bundle)
+                self.timer.before_end(close_s, self._reroute, node, bundle)
 
     def _arrive(self, node: str, hop: str, bundle: Bundle) -> None:
         if node in self._down or hop in self._down:  # the transfer broke off, and the sender still has it

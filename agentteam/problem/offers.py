@@ -109,7 +109,7 @@ class Offer:
     day: Ints
     platform: Platform | None
     has_own_rule: bool = False  # each option has passed the rule alone; several together may still be declined
-    call: Call = field(kw_only=True)
+    call: Call = field(kw_only=True, repr=False)
     leeway: Leeway | None = None  # where start times come from our own grid
     own_cost: CostOf | None = None  # for starts that are added later; None if equation (2) holds
 

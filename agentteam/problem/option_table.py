@@ -131,7 +131,7 @@ class Problem:
 
     def assignments(self, choice: Ints) -> list[Assignment]:
         return [
-            Assignment(self.tasks[task].id, self.satellites[self.satellite.item(option)].id, *self.span(option))
+            Assignment(self.tasks[task].id, self.satellites[self.satellite[option]].id, *self.span(option))
             for task, option in enumerate(choice.tolist())
             if option != UNSERVED
         ]

@@ -53,11 +53,8 @@ class Timeline:
         first = last = bisect_left(self.observations, (end_s + turn_s,))
         while first and self.observations[first - 1][1] + turn_s > start_s:
             first -= 1
-        spans = self.observations[first:last]
-        for span in self.satellite.busy:
-            if span[0] < end_s + turn_s and start_s < span[1] + turn_s:
-                spans.append(span)
-        return spans
+        committed = [span for span in self.satellite.busy if span[0] < end_s + turn_s and start_s < span[1] + turn_s]
+        return self.observations[first:last] + committed
 
     def orbit_overrun_s(self, start_s: float, end_s: float) -> float:
         return self.orbit_duty_s.get(self.orbit_of(start_s), 0.0) + end_s - start_s - self.satellite.max_orbit_s

@@ -5,7 +5,6 @@ manager. It announces the tasks highest priority first, and each goes for good t
 """
 
 import math
-from functools import cached_property
 from typing import Annotated, Any, NamedTuple
 
 from msgspec import Meta
@@ -48,10 +47,8 @@ class Confirm(NamedTuple):
 
 
 class Contractor(Member):
-    @cached_property
-    def won_at(self) -> dict[int, float]:
-        """The price, by task."""
-        return {}
+    def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> None:
+        self.won_at: dict[int, float] = {}  # the price, by task
 
     def beliefs(self) -> dict[int, tuple[str, float | None]]:
         """It hears of no award but its own."""
@@ -67,16 +64,12 @@ class Contractor(Member):
 
 
 class Manager(Chair):
-    @cached_property
-    def let(self) -> dict[int, tuple[str, float | None]]:
-        """By task: to whom, and at what price."""
-        return {}
-
     def beliefs(self) -> dict[int, tuple[str, float | None]]:
         return self.let
 
     def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> Script[None]:
         self.contractors = list(roster)
+        self.let: dict[int, tuple[str, float | None]] = {}  # by task: to whom, and at what price
         self.unlet: set[int] = set()  # tasks that nobody bid for
         to_let = sorted(open_tasks, key=lambda task: -self.call.tasks[task].priority)
         lot_size = self.params.lot or math.ceil(len(to_let) / USUAL_LOTS)

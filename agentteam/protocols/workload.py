@@ -38,10 +38,10 @@ class Workload:
         """Whether this observation keeps every rule beside the claims."""
         return self.timeline.fits(span[0], span[1], self.tasks[task].target) and self.accepts(task, span)
 
-    def accepts(self, task: int, span: Span, giving_up: Container[int] = ()) -> bool:
-        """Whether the satellite's own rule allows this observation beside the claims, less those given up."""
+    def accepts(self, task: int, span: Span, gone: Container[int] = ()) -> bool:
+        """Whether the satellite's own rule allows this observation beside the claims, less those that are gone."""
         return not self.own_rule or self.accepts_beside(
-            task, span, {other: held for other, held in self.claims.items() if other not in giving_up}
+            task, span, {n: s for n, s in self.claims.items() if n not in gone}
         )
 
     def accepts_beside(self, task: int, span: Span, others: Mapping[int, Span]) -> bool:

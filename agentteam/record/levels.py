@@ -38,9 +38,9 @@ def satellite_days(record: RunRecord, ahead: Iterable[Assignment] = ()) -> list[
     if not (fleet := [satellite for satellite in scenario.satellites if satellite.storage or satellite.battery]):
         return days
     windows, tasks = scenario.windows_by_satellite(), {task.id: task for task in scenario.tasks}
-    work = {satellite.id: record.day.begun[satellite.id].copy() for satellite in fleet}
+    work = record.day.begun
     for assignment in ahead:
-        if assignment.start_s >= record.time_s and assignment not in work.get(assignment.satellite, [assignment]):
+        if assignment.start_s >= record.time_s and assignment not in work[assignment.satellite]:
             work[assignment.satellite].append(assignment)
     for satellite in fleet:
         own = sorted(work[satellite.id], key=lambda assignment: assignment.start_s)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import networkx as nx
@@ -49,8 +48,9 @@ class RunRecord:
     causes: Mapping[Event, Cause] = field(default_factory=dict)  # of each event that ends an assignment in vain
     missed_alerts: Mapping[str, str] = field(default_factory=dict)  # by task: the kind of reason, without its remark
 
-    @cached_property
+    @property
     def day(self) -> Day:
+        """Read afresh from the events, so that it is the caller's to change."""
         return read_day(self.events, self.causes, self.time_s, self.scenario.duration_s)
 
     def fatigue_at(self, satellite: Satellite, load: int) -> float:

@@ -84,7 +84,7 @@ class Search:
         return True
 
     def _run_once(self, stop: Stop) -> Candidate:
-        incumbent, scout_seed = self.incumbent, self.rng.integers(2**63)
+        incumbent, scout_rng = self.incumbent, np.random.default_rng(self.rng.integers(2**63))
 
         def note() -> None:
             # A search that ends at a gap may end on a worse plan than the scout's, which is then best left untold.
@@ -99,12 +99,7 @@ class Search:
 
             prover = AgileProver(self.problem, incumbent, self._gap, self.rng, stop)
         scout_from_s = stop.elapsed_s + SCOUT_AFTER_S
-
-        def scouted_plans() -> Iterator[Ints]:
-            rng = np.random.default_rng(scout_seed)  # a small search is over before it is needed
-            yield from (agile_scout if agile else scout)(incumbent, self._best_of_both, rng)
-
-        plans = scouted_plans()
+        plans = (agile_scout if agile else scout)(incumbent, self._best_of_both, scout_rng)
 
         def meanwhile() -> bool:
             self._tell()

@@ -3,11 +3,10 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
-from agentteam.algorithms.algorithm import Algorithm
 from agentteam.algorithms.fewer_moves import settle
 from agentteam.algorithms.observer import Observer
 from agentteam.algorithms.solve import solve
@@ -22,7 +21,7 @@ from agentteam.protocols.all_day.fleet_view import FleetView
 from agentteam.protocols.all_day.follower import Follower
 from agentteam.protocols.all_day.orders import Order
 from agentteam.protocols.all_day.participant import InSession
-from agentteam.protocols.chair import Protocol
+from agentteam.protocols.method import Method
 from agentteam.record.events import NEW_TASK, STEPS_DOWN, TAKES_OFFICE, Kind
 
 MARGIN_S = 1.0  # between an order's expected arrival and the first observation that it changes
@@ -34,21 +33,11 @@ PRICE_RISE = 4 / 3  # after which it is worth trying again to move a task
 State = Literal["coordinating", "down", "stepped down"]
 
 
-class Mandate(NamedTuple):
-    """How a coordinator plans."""
-
-    name: str
-    algorithm: Algorithm | Protocol
-    params: Any
-    time_limit_s: float | None
-    wants_to_replan: Callable[[str], bool]
-
-
 class Dispatcher:
     """For a central algorithm. Each order goes by the route that arrives first, however long that takes."""
 
-    def __init__(self, host: Follower, mandate: Mandate) -> None:
-        self.host, self.mandate = host, mandate
+    def __init__(self, host: Follower, method: Method, wants_to_replan: Callable[[str], bool]) -> None:
+        self.host, self.method, self.wants_to_replan = host, method, wants_to_replan
         self.briefing, self.note = host.equipment.briefing, host.equipment.log.note
         self.view = FleetView(host.equipment, host.reports, host.tasks, host.now_s)
         self.in_office = True
@@ -141,7 +130,7 @@ class Dispatcher:
             self._tried[task.id].update(untried[task.id])
         reach_s = self._reach_s()
         tasks, able = self._within_reach(tasks, reach_s)
-        if not tasks or not self.mandate.wants_to_replan(occasion):
+        if not tasks or not self.wants_to_replan(occasion):
             return
         self._note_replan(occasion, tasks)
         movable: list[Assignment] = []
@@ -190,16 +179,17 @@ class Dispatcher:
         return np.random.default_rng([*self.host.driver.seed, round(1000 * self.host.now_s), 1])
 
     def _note_replan(self, occasion: str, tasks: Sequence[Task]) -> None:
-        self.note(Kind.REPLAN, self.host.address, detail=f"{self.mandate.name}, after {occasion}", value=len(tasks))
+        self.note(Kind.REPLAN, self.host.address, detail=f"{self.method.name}, after {occasion}", value=len(tasks))
 
     def _plan(self, tasks: list[Task], movable: list[Assignment], reach_s: Mapping[str, float]) -> list[Assignment]:
-        mandate, call = self.mandate, self._call(tasks, movable, self.host.now_s)
-        assert isinstance(mandate.algorithm, Algorithm)
+        method, call = self.method, self._call(tasks, movable, self.host.now_s)
+        assert method.central
         own = {name: [a for a in movable if a.satellite == name] for name in reach_s}
         offers = [self.view.offer(name, call, from_s, own[name]) for name, from_s in reach_s.items()]
         problem = Problem(call, offers, duty_surcharges(offers, self.host.driver.forecast, self.host.now_s))
-        stop = Stop(mandate.time_limit_s)
-        plan = solve(problem, mandate.algorithm, mandate.params, self._rng(), stop, Observer(), movable)
+        plan = solve(
+            problem, method.central, method.params, self._rng(), Stop(method.time_limit_s), Observer(), movable
+        )
         return settle(problem, movable, plan.assignments) if movable else list(plan.assignments)
 
     def _withdraw_doubles(self) -> None:

@@ -1,6 +1,6 @@
 """What an all-day role is given: what everyone knew before the day, the radio, and its own satellite."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 from agentteam.network.flooding import Flood
@@ -19,14 +19,11 @@ from agentteam.record.log import Log
 class Spacecraft(Protocol):
     """The part of a satellite's flight that its role works with."""
 
-    @property
-    def assignments(self) -> Mapping[str, Assignment]: ...
-    @property
-    def observing(self) -> Assignment | None: ...
-    @property
-    def observed(self) -> Collection[Assignment]: ...
-    @property
-    def flown(self) -> Sequence[Assignment]: ...
+    assignments: dict[str, Assignment]
+    observing: Assignment | None
+    observed: dict[Assignment, float]
+    flown: list[Assignment]
+
     def offer(self, call: Call, held: Sequence[Assignment]) -> Offer: ...
     def own_rule(self, movable: Sequence[Assignment]) -> OwnRule | None: ...
     def own_fatigue(self, loads: int) -> tuple[float, ...]: ...

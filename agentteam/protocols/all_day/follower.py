@@ -6,7 +6,7 @@ when they meet, their notices merge, and the one of lower rank steps down.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, Protocol
+from typing import Protocol
 
 from agentteam.network.contact_plan import ContactPlan
 from agentteam.network.message import COORDINATOR
@@ -18,7 +18,8 @@ from agentteam.protocols.all_day.on_board import OnBoard
 from agentteam.protocols.all_day.on_board_driver import Notice, OnBoardDriver
 from agentteam.protocols.all_day.orders import Order, Status
 from agentteam.protocols.all_day.participant import InSession, Participant
-from agentteam.protocols.member import Member, MemberDriver
+from agentteam.protocols.member import MemberDriver
+from agentteam.protocols.method import Method
 from agentteam.record.events import MOVED, NEW_TASK, Cause, Kind
 
 SPARE_LOADS = 16  # a report gives a user's fatigue curve this far beyond the work in hand
@@ -33,6 +34,9 @@ class Office(Protocol):
     def close(self) -> None: ...
 
 
+Opener = Callable[["Follower"], Office]  # of an office at that node
+
+
 def line_of_succession(plan: ContactPlan, first: str) -> list[str]:
     """After the first coordinator come the satellites, those with the most time in contact first."""
 
@@ -43,21 +47,14 @@ def line_of_succession(plan: ContactPlan, first: str) -> list[str]:
 
 
 class Follower(OnBoard):
-    def __init__(
-        self,
-        equipment: Equipment,
-        params: Any,
-        succession: Sequence[str],
-        open_office: Callable[["Follower"], Office],
-        member_class: type[Member],
-    ) -> None:
-        super().__init__(equipment, params)
+    def __init__(self, equipment: Equipment, method: Method, succession: Sequence[str], opener: Opener) -> None:
+        super().__init__(equipment, method.params)
         self.equipment, self.driver, self._spacecraft = equipment, OnBoardDriver.of(self), equipment.spacecraft
         self.driver.after_notice = self._heed
         self.leader: str | None = succession[0]
         self.office: Office | None = None
         self.reports: dict[str, Status] = {}  # kept even out of office: a report can outrun the news of a failure
-        self._succession, self._open_office, self._member_class = succession, open_office, member_class
+        self._succession, self._open_office, self._member_class = succession, opener, method.protocol.member
         self.unfit: set[str] = set()  # nodes at which the coordinator has failed
         self._raised: list[Task] = []
         self._called_for: set[str] = set()  # of those, the ones that a session has put to it

@@ -78,7 +78,7 @@ class OnBoardDriver(Driver):
         self._flood.publish(self.address, self._compose(EVERYONE, body).body)
 
     def later(self, seconds: float, method: Callable[..., object], *args: Any) -> None:
-        self.network.timer.at(self.now_s + seconds, self.take_turn, [Cue(method, args)])
+        self.network.timer.before_end(self.now_s + seconds, self.take_turn, [Cue(method, args)])
 
     def set_alarm(self, seconds: float) -> None:
         self._alarms += 1

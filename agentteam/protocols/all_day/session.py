@@ -18,7 +18,7 @@ from agentteam.problem.offers import Call
 from agentteam.problem.scenario import Task
 from agentteam.protocols.all_day.dispatcher import Dispatcher
 from agentteam.protocols.all_day.participant import ROUND_S, InSession, Participant, Session
-from agentteam.protocols.chair import Agenda, ChairDriver, Protocol
+from agentteam.protocols.chair import Agenda, ChairDriver
 from agentteam.protocols.rounds import Link
 
 SESSION_S = 90.0  # from the call to the first observation that it can change
@@ -54,7 +54,7 @@ class SessionHolder(Dispatcher):
         for task in tasks:
             self._tried[task.id].update(roster)
         tasks, able = self._within_reach(tasks, reach_s)
-        if not tasks or not self.mandate.wants_to_replan(occasion):
+        if not tasks or not self.wants_to_replan(occasion):
             self.host.set_alarm(LOOK_AGAIN_S)
             return
         self._note_replan(occasion, tasks)
@@ -62,10 +62,8 @@ class SessionHolder(Dispatcher):
         call = self._call(tasks, movable, session.end_s)
         round_trip = self._round_trip(roster, call)
         links = {node: Link(node, tuple(graph[node]), round_trip) for node in (COORDINATOR, *roster)}
-        protocol, books = self.mandate.algorithm, {a.task: a for a in movable}
-        assert isinstance(protocol, Protocol)
-        agenda = Agenda(call, roster, books, self.mandate.params, self._rng(), Stop(), Observer())
-        chair = ChairDriver.of(protocol.chair(links[COORDINATOR], agenda))
+        agenda = Agenda(call, roster, {a.task: a for a in movable}, self.method.params, self._rng(), Stop(), Observer())
+        chair = ChairDriver.of(self.method.protocol.chair(links[COORDINATOR], agenda))
         self.participant = Participant(chair, session, self.host.driver, self._mind_deadline, links)
         self.participant.wake()
         self._is_awake, self._deadline_is_set = True, False

@@ -6,6 +6,7 @@ no chain of single hand-overs finds that. The satellite uses only its own offer,
 
 import numpy as np
 
+from agentteam.algorithms.fewer_moves import as_choice
 from agentteam.problem.option_table import UNSERVED, Problem
 from agentteam.protocols.trade.chains import Board, Chain, Deal, Step
 from agentteam.protocols.workload import Workload
@@ -23,9 +24,7 @@ def repack(work: Workload, board: Board, rng: np.random.Generator) -> list[Deal]
     from agentteam.algorithms.optimal.annealing import most_priority  # brings compiled code
 
     problem = Problem(work.call, [work.offer.only(np.isin(work.offer.task, [*unheld, *work.claims]).tolist())])
-    held = problem.empty_choice()
-    for task, span in work.claims.items():
-        held[task] = next(option for option in problem.options_of(task) if problem.span(option) == span)
+    held = as_choice(problem, work.as_assignments(work.claims))
     choice = most_priority(problem, held, EFFORT, rng)
     gain = problem.served_priority(choice) - problem.served_priority(held)
     wanted = {task: problem.span(option) for task, option in enumerate(choice.tolist()) if option != UNSERVED}

@@ -59,6 +59,7 @@ class Abort(NamedTuple):
 
 class Trader(Contractor):
     def begin(self, roster: tuple[str, ...], open_tasks: tuple[int, ...]) -> None:
+        super().begin(roster, open_tasks)
         self.maker: ChainMaker | None = None
         self.giving: list[tuple[int, Span]] = []  # in a deal whose outcome it has not heard
         self.taking: list[tuple[int, Span]] = []
