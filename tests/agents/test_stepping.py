@@ -171,3 +171,72 @@ def test_what_would_have_no_effect_cannot_be_changed():
 def test_a_class_that_is_no_satellite_is_refused(given):
     with pytest.raises(InputError, match="satellite_class"):
         ClusterModel(CASE, satellite_class=given)
+
+
+@pytest.mark.parametrize("algorithm", ["greedy", "cbba", "gossip"])
+@pytest.mark.parametrize("steps", [0, 2, 12])
+def test_removing_the_coordinator_is_losing_it(algorithm, steps):
+    removed, failed = (ClusterModel(CASE, algorithm, clouds_per_day=10) for _ in range(2))
+    for model in (removed, failed):
+        for _ in range(steps):
+            model.step()
+    removed.coordinator.remove()
+    failed.fail("coordinator")
+    for model in (removed, failed):
+        model.run_model()
+    assert removed.record().events == failed.record().events and removed.plan.assignments
+
+
+@pytest.mark.parametrize("algorithm", ["greedy", "optimal", "cbba", "trade", "gossip"])
+@pytest.mark.parametrize("seat", ["ground", "S0"])
+def test_work_that_a_satellite_sleeps_through_is_missed_and_goes_to_others(algorithm, seat):
+    class Napping(SatelliteAgent):
+        def step(self):
+            if not (self.name == "S1" and self.model.phase == "execution" and self.model.time_s < 1800):
+                super().step()
+
+    windows = [("S1", "A", 1000, 1060), ("S0", "A", 3000, 3060), ("S1", "B", 4000, 4060)]
+    case = scenario(
+        [satellite("S0", cost_coef=3.0), satellite()], [task(), task("T2", "B")], windows, duration_s=5000.0
+    )
+    model = ClusterModel(case, algorithm, satellite_class=Napping, coordinator=seat)
+    model.run_model()
+    record = model.record()
+    assert [(e.time_s, e.task, e.detail) for e in record.events if e.event == "failed"] == [
+        (1000, "T1", "missed: it did not step")
+    ]
+    assert [(a.satellite, a.start_s) for a in record.executed.assignments] == [("S0", 3000), ("S1", 4000)]
+
+
+@pytest.mark.parametrize("algorithm", ["greedy", "optimal", "contract-net", "cbba", "trade", "gossip"])
+@pytest.mark.parametrize("occasion", ["add_task", "replan", "fail", "coordinator"])
+def test_a_change_at_the_instant_an_observation_starts_leaves_it_alone(algorithm, occasion):
+    windows = [("S1", "A", 600, 660), ("S2", "A", 900, 960), ("S1", "A", 1500, 1560), ("S1", "B", 2000, 2060)]
+    case = scenario(
+        [satellite(), satellite("S2", cost_coef=3.0), satellite("S3")], [task()], windows, duration_s=3000.0
+    )
+    model = ClusterModel(case, algorithm)
+    model.run_to(600)
+    assert model.satellites["S1"].observing
+    if occasion in ("fail", "coordinator"):
+        model.fail("S3" if occasion == "fail" else "coordinator")
+    if occasion == "replan":
+        model.coordinator.replan("a whim")
+    model.add_task(task("T2", "B"))
+    model.run_model()
+    executed = model.record().executed
+    assert [a.start_s for a in executed.assignments if a.task == "T1"] == [600] and not executed.duplicates
+
+
+@pytest.mark.parametrize("algorithm", ["greedy", "cbba"])
+def test_a_refusal_at_the_instant_that_others_start_leaves_them_alone(algorithm):
+    class Fickle(SatelliteAgent):
+        def refusal(self, observation, others):
+            return "no" if self.name == "S2" and self.model.time_s else None
+
+    windows = [(f"S{n}", target, at_s, at_s + 60) for n, target in enumerate("ABC", 1) for at_s in (700, 900)]
+    case = scenario([satellite(f"S{n}") for n in (1, 2, 3)], [task(name, name) for name in "ABC"], windows)
+    model = ClusterModel(case, algorithm, satellite_class=Fickle)
+    model.run_model()
+    executed = model.record().executed
+    assert [(a.task, a.start_s) for a in (*executed.assignments, *executed.duplicates)] == [("A", 700), ("C", 700)]

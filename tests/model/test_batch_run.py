@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from agentteam import ClusterModel, InputError, SatelliteAgent, form_team
+from agentteam import ClusterModel, CoordinatorAgent, InputError, SatelliteAgent, form_team
 from tests.support import random_scenario
 
 
@@ -87,3 +87,34 @@ def test_a_collector_of_ones_own_is_filled():
     model.run_model()
     loads = model.datacollector.get_agenttype_vars_dataframe(SatelliteAgent)
     assert loads.loc[model.steps, "load"].sum() == len(model.plan.assignments)
+
+
+def test_seeds_listed_under_seed_are_the_ones_that_run():
+    by_seed, by_rng = ({(row["seed"], row["cost"]) for row in batch(**{name: [1, 2]})} for name in ("seed", "rng"))
+    assert by_seed == by_rng and {seed for seed, _ in by_seed} == {1, 2}
+
+
+def test_a_reporter_on_a_mapping_keeps_each_steps_own():
+    model = ClusterModel(
+        random_scenario(4, tasks=9, hours=3),
+        "greedy",
+        agent_reporters={name: name for name in ("assignments", "tasks", "books")},
+        model_reporters={"books": lambda model: model.coordinator.books},
+        agenttype_reporters={
+            SatelliteAgent: {"held": "assignments"},
+            CoordinatorAgent: {"left": lambda a: len(a.books)},
+        },
+    )
+    planned = len(model.form().assignments)
+    model.run_model()
+    collector = model.datacollector
+    agents, held = collector.get_agent_vars_dataframe(), collector.get_agenttype_vars_dataframe(SatelliteAgent)["held"]
+    for sizes in (
+        agents["assignments"].dropna().map(len).groupby("Step").sum(),
+        agents["books"].dropna().map(len),
+        held.map(len).groupby("Step").sum(),
+        collector.get_agenttype_vars_dataframe(CoordinatorAgent)["left"],
+        collector.get_model_vars_dataframe()["books"].map(len),
+    ):
+        assert (sizes.max(), sizes.iloc[-1]) == (planned, 0)
+    assert agents["tasks"].dropna().map(len).iloc[0] == 9
