@@ -7,9 +7,9 @@ from msgspec import Struct, structs
 
 from agentteam.errors import InputError
 from agentteam.files.formats.stations import check_bits_or_bytes
+from agentteam.files.tables.columns import TableColumns
 from agentteam.files.tables.quantities import split_unit, units_of
 from agentteam.files.tables.rows import Row
-from agentteam.files.tables.table import Table
 from agentteam.files.text.cells import BITS, BITS_PER_SECOND
 from agentteam.problem.scenario import Battery, Slew, Storage
 from agentteam.words import listing
@@ -61,7 +61,7 @@ def read_hardware(row: Row, known: Mapping[str, float]) -> dict[str, float]:
     return figures
 
 
-def _usable_fields(table: Table) -> list[str]:
+def _usable_fields(table: TableColumns) -> list[str]:
     """A table may mention a memory or a battery in passing. Without all the columns that it needs, that is not read."""
     usable = set(table.columns)
     for part, kind in _PARTS.items():
@@ -82,7 +82,7 @@ def _check_size(row: Row, field: str, value: float) -> None:
         raise row.fault(field, f"has no unit; put one in the heading, or give {likely} or the like")
 
 
-def hardware_of(figures: Mapping[str, float], table: Table, place: str) -> dict[str, Any]:
+def hardware_of(figures: Mapping[str, float], table: TableColumns, place: str) -> dict[str, Any]:
     """The slew, storage and battery that one satellite's figures amount to, by the names of Satellite's fields."""
     parts = {}
     for part, kind in _PARTS.items():

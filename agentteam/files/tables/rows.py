@@ -4,16 +4,14 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from agentteam.errors import InputError
+from agentteam.files.tables.columns import TableColumns
 from agentteam.files.tables.grid import Line, Unreadable
 from agentteam.files.tables.headings import Column
 from agentteam.files.text import cells
 from agentteam.problem.limits import MAX_CELL_LENGTH, check_count
-
-if TYPE_CHECKING:
-    from agentteam.files.tables.table import Table
 
 Value = TypeVar("Value")
 Moment: TypeAlias = datetime | float  # or seconds from the scenario's start
@@ -33,8 +31,9 @@ def seconds_from(start: datetime | None, moment: Moment) -> float:
 class Row:
     """One row's values by field. Each is None where the table lacks the column or the cell is empty."""
 
-    table: "Table"
+    table: TableColumns
     line: Line
+    time_readers: Mapping[str, Callable[["Row", bool, Moment | None], Moment | None]]  # by field
 
     @property
     def place(self) -> str:
@@ -106,5 +105,4 @@ class Row:
 
         A `closing` date without a time takes in its day. A time that shares its date with `after` may pass midnight.
         """
-        column = self.table.time_columns.get(field)
-        return self.shown(field, column.read(self, closing, after)) if column else None
+        return self.shown(field, read(self, closing, after)) if (read := self.time_readers.get(field)) else None

@@ -3,18 +3,15 @@
 import re
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 from agentteam.errors import InputError
+from agentteam.files.tables.columns import TableColumns
 from agentteam.files.tables.headings import Column
 from agentteam.files.tables.qualifiers import is_pattern
 from agentteam.files.tables.rows import Moment, Row
 from agentteam.files.tables.title_zones import TIME_WORDS, ZONE_WORDS, zone_in_title
 from agentteam.files.text import cells, times
 from agentteam.files.text.zones import DOUBTFUL_ZONES, UnknownZone, find_zone, in_utc, is_zone
-
-if TYPE_CHECKING:
-    from agentteam.files.tables.table import Table
 
 _NUMBER = re.compile(r"[+-]?[\d,' ]*\.?[\d,]+(?:[eE][+-]?\d+)? ?([A-Za-z]*)")
 _CLOCK_ALONE = re.compile(r"(?i)\d\d?[:h]\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?( ?[a-z+(-].*)?|\d\d? ?[ap]\.?m\.?")
@@ -24,7 +21,7 @@ _SERIAL_DAYS = range(36_526, 54_789)  # the years 2000 to 2049
 _UNIX_SECONDS = range(10**9, 4 * 10**9)
 
 
-def time_columns(table: "Table") -> dict[str, "TimeColumn"]:
+def time_columns(table: TableColumns) -> dict[str, "TimeColumn"]:
     """Add to each field of times the columns that complete it, and give its reader."""
     fields = [field for field in table.layout.times if field in table.columns]
     for field in fields:
@@ -44,7 +41,7 @@ def time_columns(table: "Table") -> dict[str, "TimeColumn"]:
     return {field: TimeColumn(table, field, zones) for field in fields}
 
 
-def _add_own_part(table: "Table", field: str) -> None:
+def _add_own_part(table: TableColumns, field: str) -> None:
     """Join a date and a time of day that are both headed as this field, or of which the second is headed 'time'."""
     best = table.columns[field]
     beside = [c for c in table.unread() if c.position == best[0].position + 1 and _is_time_of(table, c, best[0])]
@@ -56,11 +53,11 @@ def _add_own_part(table: "Table", field: str) -> None:
         raise table.rivalry(field)
 
 
-def _is_time_of(table: "Table", column: Column, date: Column) -> bool:
+def _is_time_of(table: TableColumns, column: Column, date: Column) -> bool:
     return table.heading_words(column) <= {*TIME_WORDS, *column.said, *table.heading_words(date)}
 
 
-def _check_no_clock_is_left(table: "Table", field: str) -> None:
+def _check_no_clock_is_left(table: TableColumns, field: str) -> None:
     columns = table.columns[field]
     if len(columns) == 1 and _is_date(table, columns[0]):
         for other in table.unread():
@@ -69,15 +66,15 @@ def _check_no_clock_is_left(table: "Table", field: str) -> None:
                 raise table.doubt([other], f"the time of day for {table.names(columns)}", flag)
 
 
-def _is_clock(table: "Table", column: Column) -> bool:
+def _is_clock(table: TableColumns, column: Column) -> bool:
     return table.mostly(column, _CLOCK_ALONE.fullmatch)
 
 
-def _is_date(table: "Table", column: Column) -> bool:
+def _is_date(table: TableColumns, column: Column) -> bool:
     return table.mostly(column, lambda text: times.is_date_alone(_MIDNIGHT.sub("", text)))
 
 
-def _is_zone(table: "Table", column: Column) -> bool:
+def _is_zone(table: TableColumns, column: Column) -> bool:
     words = table.heading_words(column)
     is_named = words & ZONE_WORDS or ("time" in words and words & {"zone", "scale", "system", "offset"})
     if is_named or ("offset" in words and words & {"utc", "gmt"}):
@@ -91,7 +88,7 @@ def _is_zone(table: "Table", column: Column) -> bool:
 class TimeColumn:
     """Reads one field. A zone is taken from the cell, else the heading, a column of zones, --time-zone or a title."""
 
-    def __init__(self, table: "Table", field: str, zone_columns: list[Column]) -> None:
+    def __init__(self, table: TableColumns, field: str, zone_columns: list[Column]) -> None:
         self._table, self._field, self._columns = table, field, table.columns[field]
         self._said = [word for column in self._columns for word in column.said]
         self._is_length = len(self._columns) == 1 and self._columns[0].unit in cells.SECONDS

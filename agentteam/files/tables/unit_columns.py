@@ -2,18 +2,15 @@
 
 import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from agentteam.errors import InputError
+from agentteam.files.tables.columns import TableColumns
 from agentteam.files.tables.qualifiers import tokens
 from agentteam.files.tables.quantities import split_unit, units_of
 from agentteam.files.text import cells
 
-if TYPE_CHECKING:
-    from agentteam.files.tables.table import Table
 
-
-def settle_units(table: "Table") -> None:
+def settle_units(table: TableColumns) -> None:
     for field, columns in table.columns.items():
         units = units_of(field) if len(columns) == 1 and not columns[0].said else {}
         if units and table.mostly(columns[0], lambda text: re.fullmatch(r"[^A-Za-z°]*\d", text)):
@@ -22,7 +19,7 @@ def settle_units(table: "Table") -> None:
                 _check_titles(table, field, units)
 
 
-def _take_unit_column(table: "Table", field: str, units: Mapping[str, float]) -> None:
+def _take_unit_column(table: TableColumns, field: str, units: Mapping[str, float]) -> None:
     (column,) = table.columns[field]
     for other in table.unread():
         is_next, is_named = other.position == column.position + 1, table.heading_words(other) & {"unit", "units", "uom"}
@@ -36,7 +33,7 @@ def _take_unit_column(table: "Table", field: str, units: Mapping[str, float]) ->
             raise table.doubt([other], f"the unit of {table.names([column])}", table.flag(field, [column, other]))
 
 
-def _check_titles(table: "Table", field: str, units: Mapping[str, float]) -> None:
+def _check_titles(table: TableColumns, field: str, units: Mapping[str, float]) -> None:
     for line in table.remarks:
         said = tokens(line.joined()[:1000])
         for before, word in zip(["", *said], said, strict=False):
