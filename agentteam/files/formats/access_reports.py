@@ -208,7 +208,7 @@ def _access(row: Row) -> Access:
                 raise row.fault(side, f"does not tell a satellite from a target; say which is which with {flags}")
             names[found.role] = found.name
     for role in ROLES:
-        if not names[role] and role in row.table.columns:
+        if role in row.table.columns:
             row.needed(role, names[role])
     return Access(names["satellite"], names["target"], read_span(row), row.parsed("daylit", parse_flag))
 

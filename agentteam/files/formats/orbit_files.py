@@ -63,8 +63,8 @@ class Catalogue:
         aliases: dict[str, list[str]] = {}
         for id, (name, number) in zip(self.entries, self._names_and_numbers, strict=True):
             # 'ISS (ZARYA)' also answers to 'ISS' and to 'ZARYA'.
-            for alias in {id, number, *name.replace(")", "(").split("("), *[entry.name for entry in self.entries[id]]}:
-                if key := _key(alias):
+            for alias in {id, number, *re.split(r"[()]", name), *(entry.name for entry in self.entries[id])}:
+                if key := name_key(alias.strip()):
                     aliases.setdefault(key, []).append(id)
         return aliases
 
@@ -72,7 +72,7 @@ class Catalogue:
         """The ids of the satellites with this id, name or catalogue number."""
         if name in self.entries:
             return [name]
-        return list(dict.fromkeys(self._aliases.get(_key(_catalogue_number(name) or name), [])))
+        return list(dict.fromkeys(self._aliases.get(name_key(_catalogue_number(name) or name.strip()), [])))
 
     def pick(self, picks: Sequence[str]) -> list[str]:
         """The ids that match any pick, in the file's order; all of them if there are no picks."""
@@ -186,11 +186,9 @@ def _has_tle_header(lines: Sequence[str]) -> bool:
 
 def _by_satellite(entries: Sequence[Entry]) -> dict[tuple[str, str], list[Entry]]:
     """The entries by name and number. A satellite that was renamed keeps its number, and takes its newest name."""
-    repeats = Counter(entry.number for entry in entries)
     by_number: dict[str, list[Entry]] = {}
     for entry in entries:
-        if repeats[entry.number] > 1:
-            by_number.setdefault(entry.number, []).append(entry)
+        by_number.setdefault(entry.number, []).append(entry)
     newest = {}
     for number, own in by_number.items():
         if number not in _NO_NUMBER and len({entry.name for entry in own}) > 1 and _is_one_satellite(own):
@@ -218,7 +216,3 @@ def _catalogue_number(text: str) -> str:
     if not found:
         return ""
     return str(int(found[1])) if found[1] else f"{ALPHA_5.index(found[2])}{found[3]}"
-
-
-def _key(name: str) -> str:
-    return name_key(name.strip())

@@ -47,7 +47,7 @@ class Grid:
 
 
 def tidy_line(number: int, row: Sequence[str], text: str = "") -> Line:
-    cells = [cell if type(cell) is Unreadable else tidy(_unguarded(cell) if "'" in cell else cell) for cell in row]
+    cells = [cell if type(cell) is Unreadable else tidy(_unguarded(cell)) for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return Line(number, cells, len(row), text)

@@ -6,7 +6,6 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import lru_cache
 
 from agentteam.errors import suggest
 
@@ -170,7 +169,6 @@ def clock_seconds(text: str, unit: str) -> list[float]:
     return [60 * seconds] if SECONDS.get(unit) == 3600 or re.fullmatch("h+:m+", unit) else [seconds, 60 * seconds]
 
 
-@lru_cache(maxsize=16)  # a column repeats its two words
 def parse_flag(text: str) -> bool:
     word = "".join(words(text))
     if word in ("true", "yes", "y", "t", "x", "1", "10", "si", "oui", "ja", "wahr", "vrai", "verdadero"):
