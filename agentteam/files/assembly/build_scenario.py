@@ -6,10 +6,10 @@ from datetime import datetime
 from pathlib import Path
 
 from agentteam.errors import InputError, warn
+from agentteam.files.assembly.contacts import with_contacts
 from agentteam.files.assembly.defaults import fill_fleet, fill_tasks
 from agentteam.files.assembly.geometry import Sources, find_geometry
 from agentteam.files.assembly.hardware import with_looks_and_sunlight
-from agentteam.files.assembly.links import with_contacts
 from agentteam.files.formats.exports import utc_text
 from agentteam.files.formats.stations import read_stations
 from agentteam.files.text.cells import Names

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from agentteam.errors import InputError, suggest, warn
 from agentteam.files.assembly.geometry import Geometry
-from agentteam.files.formats.fleet import FIGURES, Facts
+from agentteam.files.formats.fleet import FIGURES, FleetEntry
 from agentteam.files.tables.rows import seconds_from
 from agentteam.files.text.cells import Names
 from agentteam.files.text.hints import some_of
@@ -67,7 +67,7 @@ def fill_fleet(geometry: Geometry, orbit_minutes: float | None, seed: int) -> tu
 
 
 def _with_facts(
-    satellite: Satellite, facts: Facts, geometry: Geometry, rng: np.random.Generator, drawn: Counter[str]
+    satellite: Satellite, facts: FleetEntry, geometry: Geometry, rng: np.random.Generator, drawn: Counter[str]
 ) -> Satellite:
     figures = {"transition_s": 0.0} | facts.figures if "slew" in facts.figures else facts.figures
     drawn.update(key for key in FIGURES if key not in figures)

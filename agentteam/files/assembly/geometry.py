@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from agentteam.errors import InputError, warn
 from agentteam.files.assembly.imported_windows import import_windows, period_of
 from agentteam.files.formats.access_reports import read_accesses
-from agentteam.files.formats.fleet import Facts, read_fleet
+from agentteam.files.formats.fleet import FleetEntry, read_fleet
 from agentteam.files.formats.orbit_files import Catalogue, expand_picks, matching
 from agentteam.files.formats.targets import read_targets
 from agentteam.files.formats.tasks import TaskTable, warn_of_task_columns
@@ -54,7 +54,7 @@ class Geometry:
     satellites: list[str] = field(default_factory=list)
     catalogue: Catalogue | None = None
     orbits: dict[str, Orbit] = field(default_factory=dict)
-    facts: dict[str, Facts] = field(default_factory=dict)
+    facts: dict[str, FleetEntry] = field(default_factory=dict)
     date: datetime | None = None
     duration_s: float = 0.0
     windows: list[Window] = field(default_factory=list)
@@ -120,7 +120,7 @@ def _places(sources: Sources) -> Geometry:
 
 
 def _compute_windows(
-    geometry: Geometry, sources: Sources, start: datetime | None, fleet: dict[str, Facts], catalogue: Catalogue
+    geometry: Geometry, sources: Sources, start: datetime | None, fleet: dict[str, FleetEntry], catalogue: Catalogue
 ) -> None:
     for name, facts in fleet.items():
         found = catalogue.find(name)
@@ -157,7 +157,11 @@ def _compute_windows(
 
 
 def _take_windows(
-    geometry: Geometry, sources: Sources, start: datetime | None, fleet: dict[str, Facts], catalogue: Catalogue | None
+    geometry: Geometry,
+    sources: Sources,
+    start: datetime | None,
+    fleet: dict[str, FleetEntry],
+    catalogue: Catalogue | None,
 ) -> None:
     if sources.min_elevation_deg is not None or sources.max_off_nadir_deg is not None:
         warn("--min-elevation and --max-off-nadir are not used: the windows of --windows are taken as they are")
@@ -198,7 +202,7 @@ def _take_windows(
     geometry.windows = import_windows(accesses, geometry.targets, geometry.date, geometry.duration_s, geometry.notes)
 
 
-def _add_facts(geometry: Geometry, id: str, facts: Facts) -> None:
+def _add_facts(geometry: Geometry, id: str, facts: FleetEntry) -> None:
     if geometry.facts.setdefault(id, facts) is not facts:
         raise InputError(f"{facts.place}: is {id!r} again, under another name; use one name in all its rows")
 

@@ -19,13 +19,13 @@ from agentteam.problem.validate import check_period
 
 def period_of(accesses: Sequence[Access], start: datetime | None, hours: float | None) -> tuple[datetime | None, float]:
     """Unless given, the start is the midnight before the first window, and the period whole hours to the last."""
-    zeros = [access.span.zero for access in accesses if access.span.zero]
+    epochs = [access.span.epoch for access in accesses if access.span.epoch]
     dates = [access.span.start for access in accesses if isinstance(access.span.start, datetime)]
-    if start is None and zeros:
-        start = min(_whole_ms(min(zeros)), *dates) if dates else _whole_ms(min(zeros))
+    if start is None and epochs:
+        start = min(_whole_ms(min(epochs)), *dates) if dates else _whole_ms(min(epochs))
     elif start is None and dates:
         start = min(dates).replace(hour=0, minute=0, second=0, microsecond=0)
-    if dates and len(zeros) + len(dates) < len(accesses):
+    if dates and len(epochs) + len(dates) < len(accesses):
         warn(f"some windows are seconds without a date, and are counted from {start:%Y-%m-%d %H:%M:%S} UTC")
     if hours is None:
         hours = max(1, math.ceil(max((access.span.seconds(start)[1] for access in accesses), default=0) / 3600))

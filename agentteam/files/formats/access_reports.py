@@ -7,21 +7,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from agentteam.errors import InputError, warn
-from agentteam.files.formats.spans import SPAN_FIELDS, SPAN_NEEDS, SPAN_TIMES, TimeSpan, check_one_zero, read_span
+from agentteam.files.formats.spans import SPAN_FIELDS, SPAN_NEEDS, SPAN_TIMES, TimeSpan, check_one_epoch, read_span
 from agentteam.files.formats.stk_names import StkObject, objects_in, stk_object
 from agentteam.files.tables.grid import Line
 from agentteam.files.tables.header_search import find_header, is_value
-from agentteam.files.tables.headings import Layout
+from agentteam.files.tables.headings import Schema
 from agentteam.files.tables.rows import Row
 from agentteam.files.tables.splitting import read_content
 from agentteam.files.tables.table import Table
-from agentteam.files.tables.understood import log_table
+from agentteam.files.tables.table_log import log_table
 from agentteam.files.text.cells import Names, name_key, parse_flag
 from agentteam.files.text.decoding import FilePath, file_name
 from agentteam.files.text.hints import Hints, some_of
 from agentteam.problem.limits import MAX_WINDOWS, check_count
 
-WINDOWS = Layout(
+WINDOWS = Schema(
     "windows",
     {
         "satellite": "satellite, satellite id, satellite name, sat, sat name, sat id, spacecraft, spacecraft name; "
@@ -137,9 +137,9 @@ def _blocks_of(path: FilePath, hints: Hints, satellites: Names, targets: Names) 
             block.from_file_name = {found.role: found.name for found in from_name}
         table = Table(grid, top_line, lines, WINDOWS, hints, titles)
         if table.lines:
-            _settle_names(table, block, {"satellite": satellites, "target": targets})
+            _resolve_names(table, block, {"satellite": satellites, "target": targets})
             block.accesses = table.read(_access)
-            check_one_zero((access.span for access in block.accesses), table.place)
+            check_one_epoch((access.span for access in block.accesses), table.place)
             tables.append(table)
     if tables:
         rules = [f"{statistics:,} lines of rules and statistics"] if statistics else []
@@ -171,7 +171,7 @@ def _roles(ends: Sequence[str], objects: Sequence[StkObject]) -> dict[str, str]:
     return names
 
 
-def _settle_names(table: Table, block: Block, known: dict[str, Names]) -> None:
+def _resolve_names(table: Table, block: Block, known: dict[str, Names]) -> None:
     """Find the column for a satellite or target that nothing names yet, so that no flag merges rows of several."""
     columns = table.columns
     if "observer" in columns and "target" in columns and "satellite" not in columns:

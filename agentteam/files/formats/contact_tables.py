@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 from agentteam.errors import InputError, warn
 from agentteam.files.formats.ion import is_contact_plan, plan_as_table
-from agentteam.files.formats.spans import SPAN_FIELDS, SPAN_NEEDS, SPAN_TIMES, TimeSpan, check_one_zero, read_span
+from agentteam.files.formats.spans import SPAN_FIELDS, SPAN_NEEDS, SPAN_TIMES, TimeSpan, check_one_epoch, read_span
 from agentteam.files.formats.stations import RATE_HEADINGS, read_rate
-from agentteam.files.tables.headings import Layout
+from agentteam.files.tables.headings import Schema
 from agentteam.files.tables.rows import Row
 from agentteam.files.tables.splitting import read_content
 from agentteam.files.tables.table import Table, table_in
-from agentteam.files.tables.understood import log_table
+from agentteam.files.tables.table_log import log_table
 from agentteam.files.text.decoding import FilePath
 from agentteam.files.text.hints import Hints
 from agentteam.problem.limits import MAX_CONTACTS
 
-CONTACTS = Layout(
+CONTACTS = Schema(
     "contacts",
     {
         "a": "a, node a, node 1, satellite a, satellite 1, sat a, sat 1; satellite, satellite name, sat, spacecraft, "
@@ -33,7 +33,7 @@ CONTACTS = Layout(
 )
 
 
-class Link(NamedTuple):
+class ListedContact(NamedTuple):
     """A contact as its file gives it."""
 
     a: str
@@ -42,9 +42,9 @@ class Link(NamedTuple):
     rate_bps: float | None
 
 
-def read_links(
+def read_contacts(
     path: FilePath, hints: Hints, node_named: Callable[[str], str], stations: Collection[str], start: datetime | None
-) -> list[Link]:
+) -> list[ListedContact]:
     """The file's contacts, each once. `node_named` gives the id for a name, or raises ValueError with the cause."""
     content = read_content(path, hints)
     if is_plan := isinstance(content, str) and is_contact_plan(content):
@@ -62,7 +62,7 @@ def read_links(
             naming = f"; name it in a line such as '# node {name}: NAME'" if is_plan and name.isdigit() else ""
             raise row.fault(end, f"{error}{naming}") from None
 
-    def read_row(row: Row) -> Link | None:
+    def read_row(row: Row) -> ListedContact | None:
         a, b = node(row, "a"), node(row, "b")
         if a == b or (a in stations and b in stations):
             if not is_plan:
@@ -70,20 +70,20 @@ def read_links(
             table.warn_once("contacts of a node with itself, or between stations, are left out: these are always open")
             return None
         span = read_span(row)
-        if start is None and (isinstance(span.start, datetime) or span.zero):
+        if start is None and (isinstance(span.start, datetime) or span.epoch):
             raise row.fault("start", "is a date, but the scenario has none; give --start")
-        return Link(a, b, span, read_rate(row))
+        return ListedContact(a, b, span, read_rate(row))
 
     links = [link for link in table.read(read_row) if link]
-    check_one_zero((link.span for link in links), table.place)
+    check_one_epoch((link.span for link in links), table.place)
     if table.lines:
         log_table(table)
     return _two_way(links, is_plan, table)
 
 
-def _two_way(links: list[Link], one_way_each: bool, table: Table) -> list[Link]:
+def _two_way(links: list[ListedContact], one_way_each: bool, table: Table) -> list[ListedContact]:
     """One link for each pair and span. Where both directions are listed, the lower rate holds."""
-    kept: dict[tuple[frozenset[str], TimeSpan], Link] = {}
+    kept: dict[tuple[frozenset[str], TimeSpan], ListedContact] = {}
     for link in links:
         key = frozenset((link.a, link.b)), link.span
         rates = {rate for rate in (kept.setdefault(key, link).rate_bps, link.rate_bps) if rate}

@@ -13,26 +13,14 @@ LAT_WORDS = {"lat", "lats", "latitude", "latitudes", "y"}
 LON_WORDS = {"lon", "lons", "long", "lng", "longitude", "longitudes", "x"}
 _IN_PARTS = re.compile(r"\d[^\d.,eE]+\d")
 _SIDES_OF = {"lat": "NS", "lon": "EW"}
-_SIDE_HEADINGS = {
-    *SIDES,
-    *SIGNS,
-    *LAT_WORDS,
-    *LON_WORDS,
-    "ns",
-    "ew",
-    "or",
-    "dir",
-    "direction",
-    "ref",
-    "side",
-    "quadrant",
-}
+_SIDE_HEADINGS = {*SIDES, *SIGNS, *LAT_WORDS, *LON_WORDS}
+_SIDE_HEADINGS |= {"ns", "ew", "or", "dir", "direction", "ref", "side", "quadrant"}
 _HEMISPHERE = {"hem", "hemi", "hemisphere", "sign"}
 _HARMLESS = {*LAT_WORDS, *LON_WORDS, "ns", "ew", "to", "or", "for", "of", "geodetic", "signed", "epsg", "gps", "coord"}
 _HARMLESS |= {"greenwich", "equator", "the", "from"}
 
 
-def settle_columns(table: Table) -> None:
+def resolve_columns(table: Table) -> None:
     """Give 'lat' and 'lon' their minutes, seconds and letters, and refuse what may be one of those but is unclear."""
     axes = [axis for axis in _SIDES_OF if axis in table.columns]
     for axis in axes:
@@ -46,9 +34,9 @@ def settle_columns(table: Table) -> None:
     for axis, columns in suspects.items():
         # Whole degrees before a small number are common enough, so it takes one more sign.
         is_enclosed = columns and any(part.position == columns[-1].position + 1 for part in coordinate_parts)
-        if columns and (all(suspects.values()) or in_parts or is_enclosed or columns[0] in table.lesser[axis]):
+        if columns and (all(suspects.values()) or in_parts or is_enclosed or columns[0] in table.fallbacks[axis]):
             flags = " ".join(table.flag(a, [*table.columns[a], *own]) for a, own in suspects.items() if own)
-            raise table.doubt([c for own in suspects.values() for c in own], "minutes and seconds of arc", flags)
+            raise table.unread_error([c for own in suspects.values() for c in own], "minutes and seconds of arc", flags)
     _gather_sides(table)
 
 
@@ -57,7 +45,7 @@ def _gather_parts(table: Table, axis: str) -> None:
     if len(columns) > 1:
         columns.sort(key=_part)
         if [_part(column) for column in columns] != list(range(len(columns))):
-            raise table.rivalry(axis)
+            raise table.ambiguity_error(axis)
     for column in _suspected_parts(table, axis):
         words = table.heading_words(column) - LAT_WORDS - LON_WORDS
         if column.position != columns[-1].position + 1 or any(PARTS.get(word) != len(columns) for word in words):
@@ -67,7 +55,7 @@ def _gather_parts(table: Table, axis: str) -> None:
 
 def _part(column: Column) -> int:
     """0 for degrees, 1 for minutes and 2 for seconds. Beside degrees, 's' is south."""
-    return min((PARTS[word] for word in column.said if word in PARTS), default=0)
+    return min((PARTS[word] for word in column.qualifiers if word in PARTS), default=0)
 
 
 def _suspected_parts(table: Table, axis: str) -> list[Column]:
@@ -78,7 +66,7 @@ def _suspected_parts(table: Table, axis: str) -> list[Column]:
     small = {c.position: c for c in table.unread() if table.mostly(c, _is_sixtieth)}
     last, room = columns[-1].position, 3 - len(columns)
     following = [small[last + n] for n in range(1, room + 1) if all(last + k in small for k in range(1, n + 1))]
-    alike = [column for column in table.lesser[axis] if column.position in small][:room]
+    alike = [column for column in table.fallbacks[axis] if column.position in small][:room]
     return following if following and not alike else alike
 
 
@@ -121,7 +109,9 @@ def _gather_sides(table: Table) -> None:
         elif not any(re.search(r"^-|[NSEW]", plain(text)) for text in table.values(own[0].position)):
             for column in columns:
                 if any(set(_sides_in(text)) & set(f"{_SIDES_OF[axis][1]}O") for text in table.values(column.position)):
-                    raise table.doubt([column], f"the side of {table.names(own)}", table.flag(f"{axis}_side", [column]))
+                    raise table.unread_error(
+                        [column], f"the side of {table.names(own)}", table.flag(f"{axis}_side", [column])
+                    )
 
 
 class Coordinate:
@@ -131,10 +121,10 @@ class Coordinate:
         self.field, self.saw_minutes, self.saw_side = field, False, False
         self._table, self._axis, self._sides, self._columns = table, axis, _SIDES_OF[axis], table.columns[field]
         # In a column of its own, 'S' is seconds and no side.
-        later = [word for column in self._columns[1:] for word in column.said if word not in PARTS]
-        self._said = [*self._columns[0].said, *later]
-        self._positive = positive_side(self._said, self._sides)
-        self._degrees = next((DEGREES[word] for word in self._said if word in DEGREES), 1.0)
+        later = [word for column in self._columns[1:] for word in column.qualifiers if word not in PARTS]
+        self._qualifiers = [*self._columns[0].qualifiers, *later]
+        self._positive = positive_side(self._qualifiers, self._sides)
+        self._degrees = next((DEGREES[word] for word in self._qualifiers if word in DEGREES), 1.0)
         if not table.hinted.get(field):
             self._check_heading()
             self._check_titles()
@@ -186,7 +176,7 @@ class Coordinate:
         table, first = self._table, self._columns[0]
         place = f"{table.place}: {table.names([first])}"
         own_sides = {word for word, side in SIDES.items() if side in self._sides or self.field != self._axis}
-        words = [word for word in (*self._said, *first.extra) if word not in own_sides and not word.isdigit()]
+        words = [word for word in (*self._qualifiers, *first.extra) if word not in own_sides and not word.isdigit()]
         values = list(table.values(first.position))
         is_packed = any(is_pattern(word) for word in words) and table.mostly(
             first, re.compile(r"\W?[\d.,]+\D?").fullmatch
@@ -198,13 +188,13 @@ class Coordinate:
             w for w in words if not (w in DEGREES or w in PARTS or w in SIGNS or w in _HARMLESS or is_pattern(w))
         ]
         other = table.columns.get("lon" if self._axis == "lat" else "lat", [first])[0]
-        if lone := [word for word in unknown if word not in (*other.said, *other.extra)]:
+        if lone := [word for word in unknown if word not in (*other.qualifiers, *other.extra)]:
             raise InputError(
                 f"{place}: {' '.join(lone)!r} is not understood, and may name a side; {self._either_side()}"
             )
-        if bracketed := [word for word in unknown if word in first.said and self._axis == "lat"]:
+        if bracketed := [word for word in unknown if word in first.qualifiers and self._axis == "lat"]:
             warn(f"{place}: {' '.join(bracketed)!r} is not understood; the coordinates are read as degrees")
-        is_signed = not SIGNS.keys().isdisjoint(self._said)
+        is_signed = not SIGNS.keys().isdisjoint(self._qualifiers)
         if self._positive == self._sides[1] and not is_signed and values and all(plain(v)[0] == "-" for v in values):
             raise InputError(f"{place} says {self._positive}, and every value is negative too; {self._either_side()}")
 
@@ -214,7 +204,7 @@ class Coordinate:
         is_settled = self._positive or f"{self._axis}_side" in table.columns or any(map(_is_lettered, values))
         for line in table.remarks:
             said, place = tokens(line.joined()[:1000]), f"{table.grid.place(line)}: {line.joined()!r:.80}"
-            if {"rad", "radians"} & set(said) and not DEGREES.keys() & self._said:
+            if {"rad", "radians"} & set(said) and not DEGREES.keys() & self._qualifiers:
                 flags = f"{self._both_flags('rad')}, and if not {self._both_flags('deg')}"
                 raise InputError(f"{place} may give the unit of {table.names(self._columns)}; if so give {flags}")
             said = [word for word in said if word not in ("+", "-") or len(line.joined()) < 60]

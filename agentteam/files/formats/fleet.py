@@ -6,16 +6,16 @@ from typing import Any
 
 from agentteam.files.formats.hardware import HARDWARE_FIELDS, hardware_of, read_hardware
 from agentteam.files.formats.payloads import read_payloads
-from agentteam.files.tables.headings import Layout
+from agentteam.files.tables.headings import Schema
 from agentteam.files.tables.rows import Moment, Row
 from agentteam.files.tables.table import read_table
-from agentteam.files.tables.understood import log_table
+from agentteam.files.tables.table_log import log_table
 from agentteam.files.text.cells import METRES, SECONDS, parse_flag
 from agentteam.files.text.decoding import FilePath
 from agentteam.files.text.hints import Hints
 from agentteam.problem.limits import MAX_SATELLITES, check_count
 
-FLEET = Layout(
+FLEET = Schema(
     "fleet",
     {
         "satellite": "satellite, satellite id, satellite name, sat, spacecraft; name, object name, mission; id; "
@@ -43,7 +43,7 @@ FIGURES = ("transition_s", "max_orbit_s", "max_day_s", "cost_coef", "beta", "the
 
 
 @dataclass
-class Facts:
+class FleetEntry:
     """What the table says of one satellite."""
 
     place: str
@@ -52,15 +52,15 @@ class Facts:
     busy: list[tuple[Moment, Moment]] = field(default_factory=list)
 
 
-def read_fleet(path: FilePath, hints: Hints) -> dict[str, Facts]:
+def read_fleet(path: FilePath, hints: Hints) -> dict[str, FleetEntry]:
     table = read_table(path, FLEET, hints)
     table.warn_of_unread_columns()
-    fleet: dict[str, Facts] = {}
+    fleet: dict[str, FleetEntry] = {}
     hardware: dict[str, dict[str, float]] = {}
 
     def read_row(row: Row) -> None:
         name = row.needed("satellite", row.text("satellite"))
-        facts = fleet.get(name) or Facts(f"{row.place} ({name})")
+        facts = fleet.get(name) or FleetEntry(f"{row.place} ({name})")
         figures = {key: row.number(key, SECONDS if key.endswith("_s") else None) for key in FIGURES}
         figures["prior_tasks"] = row.whole("prior_tasks")
         given = {key: value for key, value in figures.items() if value is not None}

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from agentteam.errors import InputError
-from agentteam.files.tables.headings import Layout
+from agentteam.files.tables.headings import Schema
 from agentteam.files.tables.rows import Row
 from agentteam.files.tables.table import table_in
-from agentteam.files.tables.understood import log_table
+from agentteam.files.tables.table_log import log_table
 from agentteam.files.text.cells import plain, tidy, words
 from agentteam.files.text.hints import Hints
 from agentteam.files.text.xml_events import xml_events
@@ -22,7 +22,7 @@ _UNITS = {"MEAN_MOTION": r"revs? ?(per )?(d|day)", "BSTAR": r"1 er|1 earth radii
     _ANGLES, "deg(rees)?"
 )
 _STANDARD = {key: " ".join(words(key)) for key in ("EPOCH", *_NUMBERS, *_LABELS)}
-OMM = Layout(
+OMM = Schema(
     "orbits",
     {
         **_STANDARD,

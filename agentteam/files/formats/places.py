@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from agentteam.errors import InputError, warn
-from agentteam.files.formats.coordinates import LAT_WORDS, LON_WORDS, Coordinate, settle_columns
+from agentteam.files.formats.coordinates import LAT_WORDS, LON_WORDS, Coordinate, resolve_columns
 from agentteam.files.tables.header_search import is_value
 from agentteam.files.tables.rows import Row
 from agentteam.files.tables.table import Table
@@ -37,7 +37,7 @@ class PlaceReader:
     def __init__(self, table: Table) -> None:
         self.table = table
         self._order_is_stated = False
-        self._pair = self._settle_pair()
+        self._pair = self._resolve_pair()
         table.check_needs()
         given = [field for field in ("lat", "lon") if field in table.columns]
         if len(given) == 1:
@@ -47,7 +47,7 @@ class PlaceReader:
             )
         self._axes: list[Coordinate] = []
         if given or self._pair:
-            settle_columns(table)
+            resolve_columns(table)
             self._axes = [Coordinate(table, axis, self._pair or axis) for axis in ("lat", "lon")]
 
     def is_given(self, row: Row) -> bool:
@@ -99,23 +99,23 @@ class PlaceReader:
                         f"{source}: far from the other targets, as if by {slip}: {some_of([placed[n].id for n in odd])}"
                     )
 
-    def _settle_pair(self) -> str:
+    def _resolve_pair(self) -> str:
         """The field whose one column holds both coordinates, or '' if there is none."""
         table, columns = self.table, self.table.columns
         if columns.get("lat") and [c.position for c in columns["lat"]] == [c.position for c in columns.get("lon", ())]:
             columns["lat_lon"] = columns.pop("lat")
             del columns["lon"]
         pairs = {field: columns.pop(field) for field in ("lat_lon", "lon_lat") if field in columns}
-        if not pairs and table.layout.missing(columns):
+        if not pairs and table.schema.missing(columns):
             found = [c for c in (*table.unread(), *columns.get("name", ())) if table.mostly(c, _FRACTIONS.search)]
             pairs = {"lat_lon": found} if len(found) == 1 and not any(map(is_value, table.header)) else {}
             if pairs:
-                table.lesser["name"] = [column for column in table.lesser.get("name", ()) if column not in found]
+                table.fallbacks["name"] = [column for column in table.fallbacks.get("name", ()) if column not in found]
             if pairs and columns.get("name") == found:
                 del columns["name"]
         for field, own in pairs.items():
             if field in table.hinted or (not {"lat", "lon"} <= columns.keys() and table.mostly(own[0], is_pair)):
-                order = [word in LON_WORDS for word in own[0].said if word in LAT_WORDS | LON_WORDS]
+                order = [word in LON_WORDS for word in own[0].qualifiers if word in LAT_WORDS | LON_WORDS]
                 is_named = field == "lon_lat" or any(word.startswith("lat") for word in table.heading_words(own[0]))
                 self._order_is_stated = bool(order) or is_named or field in table.hinted
                 field = "lon_lat" if order[:1] == [True] and field not in table.hinted else field

@@ -25,12 +25,12 @@ _TOLERANCE_S = 1.5  # times may have been rounded to whole seconds
 class TimeSpan(NamedTuple):
     start: Moment
     end: Moment
-    zero: datetime | None  # what its seconds count from, in a table that gives both seconds and dates
+    epoch: datetime | None  # what its seconds count from, in a table that gives both seconds and dates
 
     def seconds(self, start: datetime | None) -> tuple[float, float]:
         """Both ends as seconds from this start."""
         # A table's dates are rounded to the millisecond, which must not move its exact seconds.
-        offset_s = seconds_from(start, self.zero) if self.zero else 0.0
+        offset_s = seconds_from(start, self.epoch) if self.epoch else 0.0
         offset_s = round(offset_s, 3) if abs(offset_s) > 0.002 else 0.0
         return seconds_from(start, self.start) + offset_s, seconds_from(start, self.end) + offset_s
 
@@ -45,17 +45,17 @@ def read_span(row: Row) -> TimeSpan:
         raise row.fault(last, f"must come after the start, {row.text(first)!r}")
     if row.text("duration_s") and not _agrees(row, length_s):
         raise row.fault("duration_s", f"is not the {length_s:g} s from start to end; were the times rounded in saving?")
-    date, zero = row.moment("start") if in_seconds else None, None
+    date, epoch = row.moment("start") if in_seconds else None, None
     if isinstance(date, datetime) and isinstance(start, float):
         if abs(start) > 1e9:
             raise row.fault(first, "is too far from the start")
-        zero = date - timedelta(seconds=start)
-    return TimeSpan(start, end, zero)
+        epoch = date - timedelta(seconds=start)
+    return TimeSpan(start, end, epoch)
 
 
-def check_one_zero(spans: Iterable[TimeSpan], place: str) -> None:
-    zeros = [span.zero for span in spans if span.zero]
-    if zeros and (apart_s := (max(zeros) - min(zeros)).total_seconds()) > _TOLERANCE_S:
+def check_one_epoch(spans: Iterable[TimeSpan], place: str) -> None:
+    epochs = [span.epoch for span in spans if span.epoch]
+    if epochs and (apart_s := (max(epochs) - min(epochs)).total_seconds()) > _TOLERANCE_S:
         raise InputError(f"{place}: its seconds and its dates disagree by up to {apart_s:g} s; keep only one kind")
 
 

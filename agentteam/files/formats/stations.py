@@ -5,7 +5,7 @@ import re
 from agentteam.errors import InputError
 from agentteam.files.formats.places import PLACE_FIELDS, PLACE_NEEDS
 from agentteam.files.formats.targets import MASK_FIELD, NAME_HEADINGS, PLACE_ADVICE, read_mask, read_places
-from agentteam.files.tables.headings import Layout
+from agentteam.files.tables.headings import Schema
 from agentteam.files.tables.quantities import split_unit
 from agentteam.files.tables.rows import Row
 from agentteam.files.tables.table import read_table
@@ -17,7 +17,7 @@ from agentteam.problem.scenario import Station
 
 RATE_HEADINGS = "rate, data rate, bit rate, link rate, xmit data rate; uplink rate, downlink rate, bandwidth, speed"
 _EITHER = re.compile(r"[A-Z][a-z]+[ _]Bps|B/S\b")  # the capital B may be the heading's style, and not mean bytes
-STATIONS = Layout(
+STATIONS = Schema(
     "stations",
     {"name": NAME_HEADINGS, **PLACE_FIELDS, **MASK_FIELD, "rate_bps": RATE_HEADINGS},
     PLACE_NEEDS,

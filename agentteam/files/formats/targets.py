@@ -7,10 +7,10 @@ from typing import TypeVar
 
 from agentteam.errors import InputError, warn
 from agentteam.files.formats.places import PLACE_FIELDS, PLACE_NEEDS, PlaceReader
-from agentteam.files.tables.headings import Layout
+from agentteam.files.tables.headings import Schema
 from agentteam.files.tables.rows import Row
 from agentteam.files.tables.table import Table, read_table
-from agentteam.files.tables.understood import log_table
+from agentteam.files.tables.table_log import log_table
 from agentteam.files.text.cells import DEGREES, number_repeats
 from agentteam.files.text.decoding import FilePath
 from agentteam.files.text.hints import Hints, some_of
@@ -26,23 +26,14 @@ NAME_HEADINGS = (
     "id, target id, site id, code; *name; feature id"
 )
 MASK_FIELD = {"min_elevation_deg": "min elevation, min elev, min el, elevation mask; mask"}
-_MASK_WORDS = {"mask", "horizon", "cutoff", "min", "minimum", "lowest"}  # a mask's heading has one of these
-_ELEVATION_WORDS = {
-    "elevation",
-    "elev",
-    "el",
-    "angle",
-    "limit",
-    "station",
-    "site",
-    "antenna",
-    *DEGREES,
-}  # and only these
+# A mask's heading has a word of the first set, and otherwise only words of the second.
+_MASK_WORDS = {"mask", "horizon", "cutoff", "min", "minimum", "lowest"}
+_ELEVATION_WORDS = {"elevation", "elev", "el", "angle", "limit", "station", "site", "antenna", *DEGREES}
 PLACE_ADVICE = (
     ". For both in one column give --column {0}.lat_lon=HEADING. For degrees, minutes and seconds in three columns "
     "give HEADING,HEADING,HEADING, and --hemisphere if unsigned"
 )
-TARGETS = Layout(
+TARGETS = Schema(
     "targets",
     {"name": NAME_HEADINGS, **PLACE_FIELDS, **MASK_FIELD},
     PLACE_NEEDS,
@@ -55,8 +46,8 @@ def read_targets(
     path: FilePath, hints: Hints, need_places: bool = True
 ) -> tuple[list[Target], dict[str, float], Table]:
     """The targets, the masks of those that state one, and the table. Without `need_places`, a list of names will do."""
-    layout = TARGETS if need_places else replace(TARGETS, needs=[*TARGETS.needs, ("name",)])
-    table = read_table(path, layout, hints)
+    schema = TARGETS if need_places else replace(TARGETS, needs=[*TARGETS.needs, ("name",)])
+    table = read_table(path, schema, hints)
     found = read_places(table, read_mask)
     return [target for target, _ in found], {target.id: mask for target, mask in found if mask is not None}, table
 
@@ -71,10 +62,10 @@ def read_mask(row: Row) -> float | None:
 
 def read_places(table: Table, read_rest: Callable[[Row], Rest]) -> list[tuple[Target, Rest]]:
     """Each row's place under a name of its own, with what `read_rest` makes of the row."""
-    path, noun = table.grid.source, table.layout.name.removesuffix("s")
+    path, noun = table.grid.source, table.schema.name.removesuffix("s")
     places = PlaceReader(table)
     _find_mask(table)
-    _settle_names(table)
+    _resolve_names(table)
     rows = table.read(lambda row: (row.text("name"), places.read(row), read_rest(row)))
     names = [name or f"{noun} {number}" for number, (name, *_) in enumerate(rows, 1)]
     if "name" in table.columns and (made_up := [id for id, (name, *_) in zip(names, rows, strict=True) if not name]):
@@ -92,15 +83,15 @@ def _find_mask(table: Table) -> None:
         words = table.heading_words(column)
         is_angle = words & {"elevation", "elev", "el"} and words & DEGREES.keys()
         if (is_angle or (words & _MASK_WORDS and words != {"min"})) and words <= _MASK_WORDS | _ELEVATION_WORDS:
-            unit = tuple(word for word in column.said if word in DEGREES)
-            table.columns.setdefault("min_elevation_deg", [column._replace(said=unit)])
+            unit = tuple(word for word in column.qualifiers if word in DEGREES)
+            table.columns.setdefault("min_elevation_deg", [column._replace(qualifiers=unit)])
 
 
-def _settle_names(table: Table) -> None:
+def _resolve_names(table: Table) -> None:
     """Say which column names the targets wherever that is open to doubt."""
-    flag, kind = f"{table.flag('name')}HEADING", table.layout.name
+    flag, kind = f"{table.flag('name')}HEADING", table.schema.name
     if "name" in table.columns:
-        if others := table.headings(table.lesser["name"]):
+        if others := table.headings(table.fallbacks["name"]):
             taken = some_of(table.headings(table.columns["name"]))
             warn(f"{table.place}: {kind} are named by {taken}, not by {some_of(others)}; {flag} changes that")
         return

@@ -9,10 +9,10 @@ from itertools import count
 from agentteam.errors import InputError, warn
 from agentteam.files.formats.payloads import read_payloads
 from agentteam.files.formats.places import PLACE_FIELDS, PLACE_NEEDS, PlaceReader
-from agentteam.files.tables.headings import Layout
+from agentteam.files.tables.headings import Schema
 from agentteam.files.tables.rows import Moment, Row, seconds_from
 from agentteam.files.tables.table import Table, read_table
-from agentteam.files.tables.understood import log_table
+from agentteam.files.tables.table_log import log_table
 from agentteam.files.text.cells import METRES, SECONDS, Names, number_repeats
 from agentteam.files.text.decoding import FilePath
 from agentteam.files.text.hints import Hints, some_of
@@ -21,7 +21,7 @@ from agentteam.problem.limits import MAX_TASKS
 from agentteam.problem.scenario import Target, Task
 from agentteam.problem.validate import check_task
 
-TASKS = Layout(
+TASKS = Schema(
     "tasks",
     {
         "id": "id, task, task id, request, request id, order, order id; name, task name",

@@ -1,4 +1,4 @@
-"""A table's columns, matched to a layout's fields, and the flags that would match them otherwise."""
+"""A table's columns, matched to a schema's fields, and the flags that would match them otherwise."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -9,7 +9,7 @@ from shlex import quote
 from agentteam.errors import InputError, suggest, warn
 from agentteam.files.tables.grid import Grid, Line
 from agentteam.files.tables.header_search import is_value
-from agentteam.files.tables.headings import IGNORE, Column, Layout, Match, qualifiers_of, split_heading
+from agentteam.files.tables.headings import IGNORE, Candidates, Column, Schema, qualifiers_of, split_heading
 from agentteam.files.tables.points import GEOMETRY
 from agentteam.files.tables.qualifiers import FILLERS, is_qualifier, tokens
 from agentteam.files.text import cells, times
@@ -22,44 +22,44 @@ SAMPLE_SIZE = 200  # values, by which a column is judged
 
 class TableColumns:
     def __init__(
-        self, grid: Grid, header: Line, lines: list[Line], layout: Layout, hints: Hints, titles: Sequence[Line] = ()
+        self, grid: Grid, header: Line, lines: list[Line], schema: Schema, hints: Hints, titles: Sequence[Line] = ()
     ) -> None:
-        self.grid, self.layout, self.hints, self.place = grid, layout, hints, grid.place(header)
-        self.hinted = {field: said for field, (said, _) in layout.hinted(hints).items()}
+        self.grid, self.schema, self.hints, self.place = grid, schema, hints, grid.place(header)
+        self.hinted = {field: said for field, (said, _) in schema.hinted(hints).items()}
         self.first_values: dict[str, object] = {}  # what the first row was read as
-        self.header_line, self._said = header, set[str]()
+        self.header_line, self._warned = header, set[str]()
         self.lines, comments = self._without_comments(lines)
         self.remarks = [line for line in (*titles, *comments) if any(line.cells)]
         width = min(header.width, max((len(line.cells) for line in self.lines), default=0))
         self.header = header.cells + [""] * (0 if grid.separator in SPACES else width - len(header.cells))
 
-        layout.check_hints(self.header, hints, self.place)
-        matches = layout.match(self.header, hints)
+        schema.check_hints(self.header, hints, self.place)
+        matches = schema.match(self.header, hints)
         for field, heading in GEOMETRY.items():
-            if heading in self.header and field in layout.fields and field not in self.hinted:
-                matches[field] = Match([Column(self.header.index(heading))], [])
-        self._ignored = {column.position for column in matches.pop(IGNORE, Match([], [])).best}
+            if heading in self.header and field in schema.fields and field not in self.hinted:
+                matches[field] = Candidates([Column(self.header.index(heading))], [])
+        self._ignored = {column.position for column in matches.pop(IGNORE, Candidates([], [])).best}
         self.columns = {field: best for field, (best, _) in matches.items()}
-        self.lesser = {field: lesser for field, (_, lesser) in matches.items()}
-        if "lat_lon" not in layout.fields:  # which the reader of places may yet find, by its values
+        self.fallbacks = {field: fallbacks for field, (_, fallbacks) in matches.items()}
+        if "lat_lon" not in schema.fields:  # which the reader of places may yet find, by its values
             self.check_needs()
         self._units_row: Line | None = None
         self._take_units_row()
 
     def check_needs(self) -> None:
-        if not (missing := self.layout.missing(self.columns)):
+        if not (missing := self.schema.missing(self.columns)):
             return
         if any(map(is_value, self.header)) and self.header_line.number:
             flags = " ".join(f"{self.flag(field)}NUMBER" for field in missing)
             raise InputError(
                 f"{self.place}: no column for {', '.join(missing)}, and {some_of(self.header)} look like values; if "
                 f"there is no header, number the columns from 1 and give {flags}, and the same for other fields"
-                f"{self.layout.advice}"
+                f"{self.schema.advice}"
             )
         flags = " ".join(f"{self.flag(field)}HEADING" for field in missing)
         raise InputError(
             f"{self.place}: no column for {', '.join(missing)} among the headings {some_of(self.header, 20)}; "
-            f"rename them, or give {flags}{self.layout.advice}"
+            f"rename them, or give {flags}{self.schema.advice}"
         )
 
     def flag(self, field: str, columns: Sequence[Column] = ()) -> str:
@@ -67,7 +67,7 @@ class TableColumns:
         headings, folded = self.headings(columns), [heading.casefold() for heading in self.header]
         if not all(heading and "," not in heading and folded.count(heading.casefold()) == 1 for heading in headings):
             headings = [str(column.position + 1) for column in columns]
-        return f"--column {self.layout.name}.{field}={quote(','.join(headings)) if columns else ''}"
+        return f"--column {self.schema.name}.{field}={quote(','.join(headings)) if columns else ''}"
 
     def ignore_flag(self, columns: Sequence[Column]) -> str:
         return self.flag(IGNORE, [*map(Column, sorted(self._ignored)), *columns])
@@ -79,12 +79,12 @@ class TableColumns:
         """The columns, for a message."""
         return some_of([self.header[column.position] or f"column {column.position + 1}" for column in columns], most)
 
-    def rivalry(self, field: str) -> InputError:
+    def ambiguity_error(self, field: str) -> InputError:
         rivals = self.columns[field]
         choice = f"choose one, as in {self.flag(field, rivals[:1])}"
         return InputError(f"{self.place}: {self.names(rivals)} could each be {field}; {choice}")
 
-    def doubt(self, columns: Sequence[Column], what: str, flag: str) -> InputError:
+    def unread_error(self, columns: Sequence[Column], what: str, flag: str) -> InputError:
         """The refusal for columns that are not understood, and may change a value."""
         remedy = f"if so give {flag}, and if not {self.ignore_flag(columns)}"
         return InputError(f"{self.place}: {self.names(columns)} may be {what}; {remedy}")
@@ -113,13 +113,13 @@ class TableColumns:
         ]
 
     def warn_once(self, message: str) -> None:
-        if message not in self._said:
-            self._said.add(message)
+        if message not in self._warned:
+            self._warned.add(message)
             warn(f"{self.grid.source}: {message}")
 
     def warn_of_unread_columns(self) -> None:
         if unread := self.unread():
-            unmatched = [field for field in self.layout.fields if field not in self.columns]
+            unmatched = [field for field in self.schema.fields if field not in self.columns]
             near = next(filter(None, (suggest(heading, unmatched) for heading in self.headings(unread[:20]))), "")
             warn(f"{self.place}: not read: {self.names(unread, 10)} (see {self.flag('FIELD')}HEADING){near}")
 
@@ -164,8 +164,8 @@ class TableColumns:
         self.lines, self._units_row = self.lines[1:], row
         for field, columns in self.columns.items():
             if not self.hinted.get(field):
-                said = [tuple(dict.fromkeys((*c.said, *self._units_below(c.position)))) for c in columns]
-                self.columns[field] = [c._replace(said=words) for c, words in zip(columns, said, strict=True)]
+                said = [tuple(dict.fromkeys((*c.qualifiers, *self._units_below(c.position)))) for c in columns]
+                self.columns[field] = [c._replace(qualifiers=words) for c, words in zip(columns, said, strict=True)]
 
     def _units_below(self, position: int) -> list[str]:
         cell = self._units_row.cell(position) if self._units_row else ""

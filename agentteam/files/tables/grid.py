@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from agentteam.files.text.cells import TWO_WAYS, tidy
+from agentteam.files.text.cells import AMBIGUOUS_NUMBER, tidy
 from agentteam.files.text.safe_csv import FORMULA
 from agentteam.problem.limits import MAX_CELLS, check_count
 
@@ -70,7 +70,7 @@ def text_of(value: object) -> str:
         return value
     if isinstance(value, float):
         text = str(int(value)) if value.is_integer() else repr(value)
-        return f"{text}0" if TWO_WAYS.fullmatch(text) else text  # 1.2340 cannot be taken for a thousand
+        return f"{text}0" if AMBIGUOUS_NUMBER.fullmatch(text) else text  # 1.2340 cannot be taken for a thousand
     if isinstance(value, list):
         return f"[{'; '.join(map(text_of, value))}]" if value else ""
     return "" if value is None else str(value)

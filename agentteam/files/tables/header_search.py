@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from agentteam.errors import InputError
 from agentteam.files.tables.grid import Grid, Line
-from agentteam.files.tables.headings import IGNORE, Layout
+from agentteam.files.tables.headings import IGNORE, Schema
 from agentteam.files.tables.splitting import HEADER_WITHIN, grids_in
 from agentteam.files.text.cells import NOT_GIVEN, plain
 from agentteam.files.text.hints import Hints, some_of
@@ -18,43 +18,43 @@ def is_value(cell: str) -> bool:
     return bool(_VALUE.match(plain(cell[:200])))
 
 
-def find_header(content: bytes | str, source: str, layout: Layout, hints: Hints) -> tuple[Grid, int]:
+def find_header(content: bytes | str, source: str, schema: Schema, hints: Hints) -> tuple[Grid, int]:
     """The sheet that holds the table, and the index of its header. A table without one gets its columns' numbers."""
-    grids = grids_in(content, source, layout.most_rows, lambda row: layout.score(row, hints))
+    grids = grids_in(content, source, schema.most_rows, lambda row: schema.score(row, hints))
     grids = [grid for grid in grids if grid.lines]
     if not grids:
-        raise InputError(f"{source}: has no {layout.name}")
+        raise InputError(f"{source}: has no {schema.name}")
     sheets = [grid.sheet for grid in grids]
     if hints.sheet and len(grids) > 1:
-        grids = [grid for grid in grids if grid.sheet in hints.sheet or grid.sheet.casefold() == layout.name]
+        grids = [grid for grid in grids if grid.sheet in hints.sheet or grid.sheet.casefold() == schema.name]
         if not grids:
             raise InputError(f"{source}: --sheet: it has no {some_of(hints.sheet)}, only {some_of(sheets, 20)}")
-    grids = [grid for grid in grids if grid.sheet.casefold() == layout.name and not hints.sheet] or grids
+    grids = [grid for grid in grids if grid.sheet.casefold() == schema.name and not hints.sheet] or grids
 
-    found = [(grid, _header_index(grid, layout, hints)) for grid in grids]
-    whole = [(grid, top) for grid, top in found if not layout.missing(layout.match(grid.lines[top].cells, hints))]
+    found = [(grid, _header_index(grid, schema, hints)) for grid in grids]
+    whole = [(grid, top) for grid, top in found if not schema.missing(schema.match(grid.lines[top].cells, hints))]
     whole = [(grid, top) for grid, top in whole if grid.sheet in hints.sheet] or whole
     if len(whole) > 1:
         rivals = [grid.sheet for grid, _ in whole]
-        raise InputError(f"{source}: the sheets {some_of(rivals)} could each hold {layout.name}; choose with --sheet")
+        raise InputError(f"{source}: the sheets {some_of(rivals)} could each hold {schema.name}; choose with --sheet")
     grid, top = (whole or found)[0]
-    _complete_header(grid, top, layout)
+    _complete_header(grid, top, schema)
     others = [sheet for sheet in sheets if sheet != grid.sheet]
     return replace(grid, unread=(f"the other sheets, {some_of(others)}",)) if others else grid, top
 
 
-def _header_index(grid: Grid, layout: Layout, hints: Hints) -> int:
+def _header_index(grid: Grid, schema: Schema, hints: Hints) -> int:
     top = grid.lines[:HEADER_WITHIN]
-    chosen = {field: headings for field, (_, headings) in layout.hinted(hints).items() if field != IGNORE}
+    chosen = {field: headings for field, (_, headings) in schema.hinted(hints).items() if field != IGNORE}
     if chosen and all(
         re.fullmatch(r"[1-9][0-9]{0,3}( ?, ?[1-9][0-9]{0,3})*", headings) for headings in chosen.values()
     ):
-        return _header_of_numbered(grid, layout, {int(n) - 1: f for f, ns in chosen.items() for n in ns.split(",")})
-    best = max(range(len(top)), key=lambda n: (layout.score(top[n].cells, hints), not top[n].is_comment, -n))
-    return best if layout.score(top[best].cells, hints) else max(range(len(top)), key=lambda n: len(top[n].cells))
+        return _header_of_numbered(grid, schema, {int(n) - 1: f for f, ns in chosen.items() for n in ns.split(",")})
+    best = max(range(len(top)), key=lambda n: (schema.score(top[n].cells, hints), not top[n].is_comment, -n))
+    return best if schema.score(top[best].cells, hints) else max(range(len(top)), key=lambda n: len(top[n].cells))
 
 
-def _header_of_numbered(grid: Grid, layout: Layout, positions: dict[int, str]) -> int:
+def _header_of_numbered(grid: Grid, schema: Schema, positions: dict[int, str]) -> int:
     """Numbers fit any line that is wide enough. So a header must name a field, or have words above values."""
     top = grid.lines[:HEADER_WITHIN]
     wide = [n for n, line in enumerate(top) if line.width > max(positions)] or [0]
@@ -66,7 +66,7 @@ def _header_of_numbered(grid: Grid, layout: Layout, positions: dict[int, str]) -
 
     def fields_named(index: int) -> int:
         """A satellite called Beta, in the column of satellites, names no field."""
-        meanings = enumerate(map(layout.field_of, top[index].cells))
+        meanings = enumerate(map(schema.field_of, top[index].cells))
         return sum(positions.get(n) in (None, meaning.field) for n, meaning in meanings if meaning)
 
     if above and fields_named(named := max(above if valued else above[:3], key=fields_named)):
@@ -84,7 +84,7 @@ def _header_of_numbered(grid: Grid, layout: Layout, positions: dict[int, str]) -
     return begins
 
 
-def _complete_header(grid: Grid, top: int, layout: Layout) -> None:
+def _complete_header(grid: Grid, top: int, schema: Schema) -> None:
     """In a header of two rows, a field that is named in the upper one has an empty cell below."""
     header, above = grid.lines[top], grid.lines[top - 1]
     if grid.separator.isspace() and grid.separator != "\t" and header.is_comment and not header.cells[0].strip("#/%"):
@@ -92,6 +92,6 @@ def _complete_header(grid: Grid, top: int, layout: Layout) -> None:
             del header.cells[0]  # the comment mark heads no column
     elif top and len(above.cells) > 1 and above.number + 1 == header.number:
         for position, cell in enumerate(above.cells[: header.width]):
-            if not header.cell(position) and layout.field_of(cell):
+            if not header.cell(position) and schema.field_of(cell):
                 header.cells.extend([""] * (position + 1 - len(header.cells)))
                 header.cells[position], above.cells[position] = cell, ""

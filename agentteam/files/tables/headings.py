@@ -20,25 +20,25 @@ _MOST_QUALIFIERS = 6
 
 class Column(NamedTuple):
     position: int
-    said: tuple[str, ...] = ()  # the heading's qualifiers, and all that it has in brackets
+    qualifiers: tuple[str, ...] = ()  # such as a unit or a zone, and all that it has in brackets
     extra: tuple[str, ...] = ()  # its other words, where only one of them names the field
 
     @property
     def unit(self) -> str:
-        return " ".join(self.said)
+        return " ".join(self.qualifiers)
 
 
-class Match(NamedTuple):
+class Candidates(NamedTuple):
     """The columns that could hold a field. Several at the best rank are its parts, or rivals."""
 
     best: list[Column]
-    lesser: list[Column]
+    fallbacks: list[Column]
 
 
-class Meaning(NamedTuple):
+class FieldMatch(NamedTuple):
     field: str
     rank: int  # among the field's headings; 0 is best
-    said: tuple[str, ...] = ()
+    qualifiers: tuple[str, ...] = ()
     extra: tuple[str, ...] = ()
 
 
@@ -54,7 +54,7 @@ def split_heading(heading: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
 def qualifiers_of(heading: str) -> tuple[str, ...]:
     """What a heading says of its values, when its name is of no account."""
     outside, inside = split_heading(heading)
-    return _meant(*(outside[n] for n in _qualifier_places(outside)), *inside)
+    return _without_fillers(*(outside[n] for n in _qualifier_places(outside)), *inside)
 
 
 def _qualifier_places(words: Sequence[str]) -> list[int]:
@@ -65,12 +65,12 @@ def _qualifier_places(words: Sequence[str]) -> list[int]:
     return [n for n, word in enumerate(words) if is_qualifier(word) and not is_name(n)]
 
 
-def _meant(*said: str) -> tuple[str, ...]:
+def _without_fillers(*said: str) -> tuple[str, ...]:
     return tuple(word for word in said if word not in FILLERS)
 
 
 @dataclass(frozen=True)
-class Layout:
+class Schema:
     """The fields of one kind of table.
 
     Each field lists its headings: commas between equals, and semicolons before those that only do if there is no
@@ -107,43 +107,47 @@ class Layout:
             for unit in (*units_of(field), *(BITS_OR_BYTES if field.endswith("_bits") else ()))
         }
 
-    def field_of(self, heading: str) -> Meaning | None:
+    def field_of(self, heading: str) -> FieldMatch | None:
         """The field with the longest name in this heading, if all its other words are qualifiers."""
         words, inside = split_heading(heading)
         if inside == ("s",) and (found := self._ranked.get(_key((*words, "s")))):
-            return Meaning(*found, inside)
+            return FieldMatch(*found, inside)
         places = _qualifier_places(words)[:_MOST_QUALIFIERS]
         for count in range(len(places) + 1):
             for taken in combinations(places, count):
                 key = _key([word for n, word in enumerate(words) if n not in taken])
-                meant = _meant(*(words[n] for n in taken), *key.split()[1:], *inside)
+                meant = _without_fillers(*(words[n] for n in taken), *key.split()[1:], *inside)
                 if found := self._ranked_with_unit.get((key, " ".join(meant))) or self._ranked.get(key):
-                    return Meaning(*found, meant)
+                    return FieldMatch(*found, meant)
         for word in words:
             if found := self._ranked.get(f"*{word}"):
                 said = [other for other in words if is_qualifier(other)]
-                return Meaning(*found, _meant(*said, *inside), tuple(w for w in words if w != word and w not in said))
+                return FieldMatch(
+                    *found, _without_fillers(*said, *inside), tuple(w for w in words if w != word and w not in said)
+                )
         return None
 
-    def match(self, header: Sequence[str], hints: Hints) -> dict[str, Match]:
+    def match(self, header: Sequence[str], hints: Hints) -> dict[str, Candidates]:
         chosen = {}
         for field, (said, headings) in self.hinted(hints).items():
             if positions := _positions(headings, header):
-                chosen[field] = Match([Column(n, said or self._said(field, header[n])) for n in positions], [])
+                chosen[field] = Candidates(
+                    [Column(n, said or self._chosen_qualifiers(field, header[n])) for n in positions], []
+                )
         taken = {column.position for match in chosen.values() for column in match.best}
         ranked: dict[str, list[tuple[int, Column]]] = {}
         for position, heading in enumerate(header):
             if position not in taken and (found := self.field_of(heading)) and found.field not in chosen:
-                ranked.setdefault(found.field, []).append((found.rank, Column(position, found.said, found.extra)))
+                ranked.setdefault(found.field, []).append((found.rank, Column(position, found.qualifiers, found.extra)))
         for field, columns in ranked.items():
             best = min(columns)[0]
-            chosen[field] = Match([c for r, c in columns if r == best], [c for r, c in columns if r > best])
+            chosen[field] = Candidates([c for r, c in columns if r == best], [c for r, c in columns if r > best])
         return chosen
 
-    def _said(self, field: str, heading: str) -> tuple[str, ...]:
+    def _chosen_qualifiers(self, field: str, heading: str) -> tuple[str, ...]:
         """The qualifiers of a column that the user chose. Unless they hold a unit, that of the field's name counts."""
         found = self.field_of(heading)
-        said = found.said if found and found.field == field else qualifiers_of(heading)
+        said = found.qualifiers if found and found.field == field else qualifiers_of(heading)
         unit = split_unit(field)[1]
         is_plain = not unit or not UNITS.isdisjoint(said) or any(":" in word for word in said)
         return said if is_plain else tuple(unit.split("_"))
@@ -165,10 +169,10 @@ class Layout:
         for key, headings in hints.column.items():
             table, _, name = key.partition(".")
             if table == self.name:
-                found = Meaning(name, 0) if name in self.fields or name == IGNORE else self.field_of(name)
+                found = FieldMatch(name, 0) if name in self.fields or name == IGNORE else self.field_of(name)
                 if found is None:
                     raise InputError(f"--column {key}: {table} have no such field{suggest(name, self.fields)}")
-                given[found.field] = found.said, headings
+                given[found.field] = found.qualifiers, headings
         return given
 
     def check_hints(self, header: Sequence[str], hints: Hints, place: str) -> None:

@@ -16,7 +16,7 @@ from agentteam.problem.limits import MAX_CELL_LENGTH, check_count
 Value = TypeVar("Value")
 Moment: TypeAlias = datetime | float  # or seconds from the scenario's start
 
-_BEYOND_DOUBT = re.compile(r"[0-9]{1,15}(\.[0-9]{1,2}|\.[0-9]{4,})?")  # most numbers, which then take a short cut
+_PLAIN_NUMBER = re.compile(r"[0-9]{1,15}(\.[0-9]{1,2}|\.[0-9]{4,})?")  # most numbers, which then take a short cut
 
 
 def seconds_from(start: datetime | None, moment: Moment) -> float:
@@ -80,7 +80,7 @@ class Row:
         if not (columns := self.table.columns.get(field)) or not (first := self.cell(columns[0])):
             return None
         unit, text = columns[0].unit, first if len(columns) == 1 else self.text(field)
-        if _BEYOND_DOUBT.fullmatch(text) and (units is None or not unit or units.get(unit) == 1):
+        if _PLAIN_NUMBER.fullmatch(text) and (units is None or not unit or units.get(unit) == 1):
             return self.shown(field, float(text))
 
         def parse(text: str) -> float:

@@ -12,12 +12,12 @@ from agentteam.errors import InputError, warn
 from agentteam.files.tables.columns import SAMPLE_SIZE, SPACES, TableColumns
 from agentteam.files.tables.grid import Grid, Line
 from agentteam.files.tables.header_search import find_header
-from agentteam.files.tables.headings import Layout
+from agentteam.files.tables.headings import Schema
 from agentteam.files.tables.points import GEOMETRY
 from agentteam.files.tables.rows import Row
 from agentteam.files.tables.splitting import read_content
 from agentteam.files.tables.time_columns import time_columns
-from agentteam.files.tables.unit_columns import settle_units
+from agentteam.files.tables.unit_columns import resolve_units
 from agentteam.files.text.decoding import FilePath
 from agentteam.files.text.hints import Hints
 from agentteam.problem.limits import check_count
@@ -25,32 +25,32 @@ from agentteam.problem.limits import check_count
 Value = TypeVar("Value")
 
 
-def read_table(path: FilePath, layout: Layout, hints: Hints) -> "Table":
-    return table_in(read_content(path, hints), str(path), layout, hints)
+def read_table(path: FilePath, schema: Schema, hints: Hints) -> "Table":
+    return table_in(read_content(path, hints), str(path), schema, hints)
 
 
-def table_in(content: bytes | str, source: str, layout: Layout, hints: Hints) -> "Table":
-    grid, top = find_header(content, source, layout, hints)
+def table_in(content: bytes | str, source: str, schema: Schema, hints: Hints) -> "Table":
+    grid, top = find_header(content, source, schema, hints)
     header = grid.lines[top]
     body = [line for line in grid.lines[top + 1 :] if line.cells != header.cells]  # files joined end to end repeat it
-    table = Table(grid, header, body, layout, hints, titles=grid.lines[:top])
-    check_count(len(table.lines), layout.most_rows, "rows", source)
+    table = Table(grid, header, body, schema, hints, titles=grid.lines[:top])
+    check_count(len(table.lines), schema.most_rows, "rows", source)
     if not table.lines:
-        raise InputError(f"{table.place}: has a header but no {layout.name} below it")
+        raise InputError(f"{table.place}: has a header but no {schema.name} below it")
     return table
 
 
 class Table(TableColumns):
     def __init__(
-        self, grid: Grid, header: Line, lines: list[Line], layout: Layout, hints: Hints, titles: Sequence[Line] = ()
+        self, grid: Grid, header: Line, lines: list[Line], schema: Schema, hints: Hints, titles: Sequence[Line] = ()
     ) -> None:
-        super().__init__(grid, header, lines, layout, hints, titles)
+        super().__init__(grid, header, lines, schema, hints, titles)
         self._times = {field: column.read for field, column in time_columns(self).items()}
         for field, columns in self.columns.items():
             in_parts = field in GEOMETRY or field in self._times or field in self.hinted or field == "time_zone"
             if len(columns) > 1 and not in_parts:
-                raise self.rivalry(field)
-        settle_units(self)
+                raise self.ambiguity_error(field)
+        resolve_units(self)
 
     def read(self, read_row: Callable[[Row], Value]) -> list[Value]:
         """Each row through `read_row`. A faulty one ends the reading, unless the user has asked to skip such rows."""

@@ -16,14 +16,14 @@ from agentteam.files.text.zones import DOUBTFUL_ZONES, UnknownZone, find_zone, i
 _NUMBER = re.compile(r"[+-]?[\d,' ]*\.?[\d,]+(?:[eE][+-]?\d+)? ?([A-Za-z]*)")
 _CLOCK_ALONE = re.compile(r"(?i)\d\d?[:h]\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?( ?[a-z+(-].*)?|\d\d? ?[ap]\.?m\.?")
 _MIDNIGHT = re.compile(r"[ T]00:00(:00)?$")  # how a spreadsheet may show a date alone
-_SAY_NOTHING = {"date", "time", "datetime", "iso", "ymd", "8601", "24h", "local", "excel", "serial", "unix", "-"}
+_NOT_A_ZONE = {"date", "time", "datetime", "iso", "ymd", "8601", "24h", "local", "excel", "serial", "unix", "-"}
 _SERIAL_DAYS = range(36_526, 54_789)  # the years 2000 to 2049
 _UNIX_SECONDS = range(10**9, 4 * 10**9)
 
 
 def time_columns(table: TableColumns) -> dict[str, "TimeColumn"]:
     """Add to each field of times the columns that complete it, and give its reader."""
-    fields = [field for field in table.layout.times if field in table.columns]
+    fields = [field for field in table.schema.times if field in table.columns]
     for field in fields:
         if field not in table.hinted or len(table.columns[field]) == 1:
             _add_own_part(table, field)
@@ -45,16 +45,16 @@ def _add_own_part(table: TableColumns, field: str) -> None:
     """Join a date and a time of day that are both headed as this field, or of which the second is headed 'time'."""
     best = table.columns[field]
     beside = [c for c in table.unread() if c.position == best[0].position + 1 and _is_time_of(table, c, best[0])]
-    known = [*best, *table.lesser[field], *beside] if len(best) < 3 else best
+    known = [*best, *table.fallbacks[field], *beside] if len(best) < 3 else best
     dates, clocks = ([c for c in known if is_kind(table, c)] for is_kind in (_is_date, _is_clock))
     if dates and clocks and set(best) <= {dates[0], clocks[0]}:
         table.columns[field] = [dates[0], clocks[0]]
     elif len(best) > 1 and table.lines:
-        raise table.rivalry(field)
+        raise table.ambiguity_error(field)
 
 
 def _is_time_of(table: TableColumns, column: Column, date: Column) -> bool:
-    return table.heading_words(column) <= {*TIME_WORDS, *column.said, *table.heading_words(date)}
+    return table.heading_words(column) <= {*TIME_WORDS, *column.qualifiers, *table.heading_words(date)}
 
 
 def _check_no_clock_is_left(table: TableColumns, field: str) -> None:
@@ -63,7 +63,7 @@ def _check_no_clock_is_left(table: TableColumns, field: str) -> None:
         for other in table.unread():
             if _is_clock(table, other):
                 flag = table.flag(field, [*columns, other])
-                raise table.doubt([other], f"the time of day for {table.names(columns)}", flag)
+                raise table.unread_error([other], f"the time of day for {table.names(columns)}", flag)
 
 
 def _is_clock(table: TableColumns, column: Column) -> bool:
@@ -90,9 +90,9 @@ class TimeColumn:
 
     def __init__(self, table: TableColumns, field: str, zone_columns: list[Column]) -> None:
         self._table, self._field, self._columns = table, field, table.columns[field]
-        self._said = [word for column in self._columns for word in column.said]
+        self._qualifiers = [word for column in self._columns for word in column.qualifiers]
         self._is_length = len(self._columns) == 1 and self._columns[0].unit in cells.SECONDS
-        self._zone = _zone_in([word for word in self._said if word not in cells.SECONDS])
+        self._zone = _zone_in([word for word in self._qualifiers if word not in cells.SECONDS])
         self._zone_column = None
         if zone_columns and not is_zone(self._zone) and not self._is_length:
             later = [column for column in zone_columns if column.position > self._columns[-1].position]
@@ -139,7 +139,7 @@ class TimeColumn:
 
     @cached_property
     def _date_order(self) -> str | None:
-        patterns = ("".join(dict.fromkeys(re.findall("[dmy]", word))) for word in self._said if is_pattern(word))
+        patterns = ("".join(dict.fromkeys(re.findall("[dmy]", word))) for word in self._qualifiers if is_pattern(word))
         stated = next((order for order in patterns if order in ("dmy", "mdy", "ymd")), None)
         return self._table.hints.date_order or stated or self._table.date_order
 
@@ -157,17 +157,11 @@ class TimeColumn:
             zone = row.cell(self._zone_column)
             if not (number := re.fullmatch(r"([+-]?)([0-9]{1,5})([.,][0-9]+)?", cells.plain(zone))):
                 return zone or "(none given)"
-            sign, unit_s = (
-                number[1] or "+",
-                next((cells.SECONDS[w] for w in self._zone_column.said if w in cells.SECONDS), 3600),
-            )
+            sign, whole, fraction = number.groups("")
+            unit_s = next((cells.SECONDS[w] for w in self._zone_column.qualifiers if w in cells.SECONDS), 3600)
             if unit_s != 3600:
-                return "{}{:02.0f}:{:02.0f}".format(sign, *divmod(int(number[2]) * unit_s / 60, 60))
-            return (
-                zone
-                if len(number[2]) == 3 and not number[1]
-                else f"{sign}{number[2]}{number[3] or ''}".replace(",", ".")
-            )
+                return "{}{:02.0f}:{:02.0f}".format(sign or "+", *divmod(int(whole) * unit_s / 60, 60))
+            return zone if len(whole) == 3 and not sign else f"{sign or '+'}{whole}{fraction}".replace(",", ".")
         return self._zone or self._table.hints.time_zone or self._zone_in_titles
 
     @cached_property
@@ -201,8 +195,8 @@ class TimeColumn:
         table.warn_once("numbers in place of dates are read as a spreadsheet's serial dates")
         seconds_s, digits = number * 86_400, len(re.sub(r"^[^.,]*.?", "", text))
         is_whole_second = abs(seconds_s - round(seconds_s)) <= 43_200 / 10**digits  # to its last digit
-        zero = datetime(1904, 1, 1) if table.grid.counts_from_1904 else datetime(1899, 12, 30)
-        moment = zero + timedelta(seconds=round(seconds_s, 0 if is_whole_second else 3))
+        epoch = datetime(1904, 1, 1) if table.grid.counts_from_1904 else datetime(1899, 12, 30)
+        moment = epoch + timedelta(seconds=round(seconds_s, 0 if is_whole_second else 3))
         return moment, "", self._has_fractions
 
     @cached_property
@@ -217,7 +211,7 @@ class TimeColumn:
     @cached_property
     def _holds_serial_dates(self) -> bool:
         """Seconds from the start can be as large, but would be spread widely or be round."""
-        if {"excel", "serial"} & set(self._said):
+        if {"excel", "serial"} & set(self._qualifiers):
             return True
         is_plain = not self._zone or is_zone(self._zone) or self._zone in DOUBTFUL_ZONES
         numbers = self._numbers if is_plain and self._numbers else [0.0]
@@ -227,7 +221,7 @@ class TimeColumn:
 
 def _zone_in(said: list[str]) -> str:
     """The one zone among these words; or all that may be a zone, to be refused; or ''."""
-    words = [word for word in said if word not in _SAY_NOTHING and not _is_part_of_pattern(word)]
+    words = [word for word in said if word not in _NOT_A_ZONE and not _is_part_of_pattern(word)]
     if words and all(map(is_zone, words)) and len(set(map(find_zone, words))) == 1:
         return words[0]
     return " ".join(words) or ("local" if "local" in said else "")

@@ -10,9 +10,9 @@ from agentteam.files.tables.quantities import split_unit, units_of
 from agentteam.files.text import cells
 
 
-def settle_units(table: TableColumns) -> None:
+def resolve_units(table: TableColumns) -> None:
     for field, columns in table.columns.items():
-        units = units_of(field) if len(columns) == 1 and not columns[0].said else {}
+        units = units_of(field) if len(columns) == 1 and not columns[0].qualifiers else {}
         if units and table.mostly(columns[0], lambda text: re.fullmatch(r"[^A-Za-z°]*\d", text)):
             _take_unit_column(table, field, units)
             if len(columns) == 1:
@@ -30,7 +30,9 @@ def _take_unit_column(table: TableColumns, field: str, units: Mapping[str, float
         # A unit that stands just after another quantity is that one's.
         owned = any(units_of(name) and own[0].position == other.position - 1 for name, own in table.columns.items())
         if holds_units and (is_next or (is_named and not owned)):
-            raise table.doubt([other], f"the unit of {table.names([column])}", table.flag(field, [column, other]))
+            raise table.unread_error(
+                [other], f"the unit of {table.names([column])}", table.flag(field, [column, other])
+            )
 
 
 def _check_titles(table: TableColumns, field: str, units: Mapping[str, float]) -> None:

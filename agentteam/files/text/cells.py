@@ -47,7 +47,7 @@ _BLANK = re.compile(r"[\x00-\x1f\x7f-\xa0\u2000-\u200a\u2028\u2029\u202f\u3000]+
 _DASHES = str.maketrans(dict.fromkeys("−–‐", "-"))
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d*)?")
-TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a fraction or a thousand
+AMBIGUOUS_NUMBER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a fraction or a thousand
 _RATE = re.compile(r"(?i)(?<![a-z])([kmg]?)(bits?|bytes?|b)(ps|[ _]?(?:/|per)[ _]?s(?:ec(?:ond)?)?|_s)(?![a-z])")
 _SIZE = re.compile(r"(?<![A-Za-z])([kKMGT]i?)([Bb])(?![A-Za-z])|(?i:(?<![a-z])([kmgt]i?)(bit|byte)s?(?![a-z]))")
 _POWER = re.compile(r"(?<![A-Za-z])([kKm]?)(?:W|[Ww]atts?)([ ·*-]?(?:[hH]|hrs?|hours?))?(?![A-Za-z])")
@@ -61,7 +61,7 @@ _ANGLE = re.compile(
 )
 _WORD = re.compile(r"[^\W_]+")
 _MINUS = re.compile(r"-(?<![^\W_]-)(?=\d)")  # not a hyphen after a word
-_IDLE_SPACE = re.compile(r" (?:(?<!\d )|(?!\d))")  # not one between two digits
+_REMOVABLE_SPACE = re.compile(r" (?:(?<!\d )|(?!\d))")  # not one between two digits
 _ANGLE_MARKS = str.maketrans({"º": "°", "˚": "°", **dict.fromkeys("′’‘´`", "'"), **dict.fromkeys("″”“", '"'), ",": "."})
 
 
@@ -87,7 +87,7 @@ def name_key(name: str) -> str:
     """What two spellings of a name share. A mark between digits counts, as does a minus: W1-11 is not W11-1."""
     if name.isascii() and name.isalnum():
         return name.lower()
-    return _IDLE_SPACE.sub("", " ".join(words(_MINUS.sub(" minus ", plain(name))))) or name
+    return _REMOVABLE_SPACE.sub("", " ".join(words(_MINUS.sub(" minus ", plain(name))))) or name
 
 
 def plain(text: str) -> str:
@@ -117,7 +117,7 @@ def decimal_mark(texts: Iterable[str]) -> str:
     found = set()
     for text in texts:
         number = re.fullmatch(r"[+-]?[\d ',.]*([.,])\d+", text)
-        if number and text.count(number[1]) == 1 and not TWO_WAYS.fullmatch(text):
+        if number and text.count(number[1]) == 1 and not AMBIGUOUS_NUMBER.fullmatch(text):
             found.add(number[1])
     return "".join(sorted(found))
 
@@ -128,7 +128,7 @@ def parse_number(text: str, mark: str | None = None) -> float:
     if text.endswith(" %"):  # as a workbook's cell shows it
         return round(parse_number(text[:-2], mark) / 100, 12)
     if mark is not None and (grouped := _GROUPED.fullmatch(text)):
-        either = TWO_WAYS.fullmatch(text)
+        either = AMBIGUOUS_NUMBER.fullmatch(text)
         if either and mark not in (".", ","):
             readings = f"{text.replace(',', '.')} or {text.replace(either[1], '')}"
             raise ValueError(f"could be {readings}; say which with --decimal point or --decimal comma")

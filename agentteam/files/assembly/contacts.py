@@ -7,7 +7,7 @@ from functools import cache
 from msgspec.structs import replace
 
 from agentteam.errors import InputError, warn
-from agentteam.files.formats.contact_tables import read_links
+from agentteam.files.formats.contact_tables import read_contacts
 from agentteam.files.text.cells import Names
 from agentteam.files.text.decoding import FilePath, file_name
 from agentteam.files.text.hints import Hints, some_of
@@ -88,7 +88,7 @@ def _read(
         near = satellites.suggest(name) or stations.suggest(name)
         raise ValueError(f"is no satellite of the scenario, and no station of a table given as --stations{near}")
 
-    links = read_links(path, hints, node_named, station_bps, date)
+    links = read_contacts(path, hints, node_named, station_bps, date)
     contacts, cut = [], 0
     for a, b, span, rate_bps in links:
         start_s, end_s = span.seconds(date)

@@ -18,15 +18,15 @@ def log_table(table: Table, rows: int | None = None, also_unread: Sequence[str] 
     first = table.lines[0]
     values = {field: table.first_values.get(field, first.cell(table.columns[field][0].position)) for field in fields}
     shown = [
-        f"{field} {_text(value, field in table.layout.times)}"
+        f"{field} {_text(value, field in table.schema.times)}"
         for field, value in values.items()
         if value not in (None, "")
     ]
 
     unread = [f"the column{'s' * (len(left) > 1)} {table.names(left, 10)}"] if (left := table.unread()) else []
     for field, own in table.columns.items():
-        is_heeded = units_of(field) or field in (*table.layout.times, "lat", "lon", "lat_lon", "lon_lat")
-        if not is_heeded and not field.endswith(("_side", "_zone")) and own[0].said:
+        is_heeded = units_of(field) or field in (*table.schema.times, "lat", "lon", "lat_lon", "lon_lat")
+        if not is_heeded and not field.endswith(("_side", "_zone")) and own[0].qualifiers:
             unread.append(f"{own[0].unit!r} in the heading {table.names(own)}")
     if table.remarks:
         unread.append(f"the text {some_of([line.joined() for line in table.remarks], 3)}")
