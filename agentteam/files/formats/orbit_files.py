@@ -23,6 +23,12 @@ from agentteam.words import counted
 
 _SGP4_TYPES = ("", "0", "1", "2", "3", "SGP", "SGP4", "SDP4")
 _NO_NUMBER = ("", "0", "99999")  # what tools write for a satellite that is not in the catalogue
+_NOT_ELEMENTS = {
+    r"CCSDS_OEM_VERS|<(\w+:)?oem\b": "an ephemeris (OEM), which lists positions",
+    r"CCSDS_OPM_VERS|<(\w+:)?opm\b": "a state vector (OPM)",
+    r"(?im)^\s*BEGIN Ephemeris": "an STK ephemeris, which lists positions",
+    r"\A#[a-d][PV]\d{4} ": "an ephemeris (SP3), which lists positions",
+}
 
 
 class Entry(NamedTuple):
@@ -154,6 +160,12 @@ def matching(pattern: str, names: Sequence[str]) -> list[str]:
 def _entries(path: FilePath, hints: Hints) -> list[Entry]:
     content = read_content(path, hints)
     top = content[:20_000].replace("\xa0", " ") if isinstance(content, str) else ""
+    for sign, kind in _NOT_ELEMENTS.items():
+        if re.search(sign, top) and "MEAN_MOTION" not in str(content):
+            raise InputError(
+                f"{path}: is {kind}, and SGP4 needs mean elements; give TLEs or an OMM, or compute the windows in the "
+                "tool that made this file, and give them as --windows"
+            )
     lines = [line.strip() for line in top.split("\n")]
     unread: list[str] = []
     records: list[tuple[str, str, Elements]]

@@ -20,7 +20,7 @@ def is_value(cell: str) -> bool:
 
 def find_header(content: bytes | str, source: str, schema: Schema, hints: Hints) -> tuple[Grid, int]:
     """The sheet that holds the table, and the index of its header. A table without one gets its columns' numbers."""
-    grids = grids_in(content, source, schema.most_rows, lambda row: schema.score(row, hints))
+    grids = grids_in(content, source, schema.most_rows, lambda row: schema.score(row, hints), hints.encoding)
     grids = [grid for grid in grids if grid.lines]
     if not grids:
         raise InputError(f"{source}: has no {schema.name}")

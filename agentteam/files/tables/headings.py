@@ -193,6 +193,8 @@ def _positions(headings: str, header: Sequence[str]) -> list[int]:
     for name in [headings] if headings.casefold() in folded else map(str.strip, headings.split(",")):
         if name.casefold() in folded:
             positions.append(header.index(name) if name in header else folded.index(name.casefold()))
+        elif len(inner := [n for n, heading in enumerate(folded) if heading.endswith(f".{name.casefold()}")]) == 1:
+            positions += inner  # 'date' will do for 'geometry.date'
         elif re.fullmatch(r"[1-9][0-9]{0,3}", name) and int(name) <= len(header):
             positions.append(int(name) - 1)
         else:

@@ -6,11 +6,11 @@ import re
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
-from typing import Any
 
 from agentteam.errors import InputError
-from agentteam.files.tables.grid import COMMENT_MARKS, Grid, Line, filled, records_grid, tidy_line
-from agentteam.files.tables.points import geojson_grid, kml_grid
+from agentteam.files.tables.grid import COMMENT_MARKS, Grid, Line, filled, tidy_line
+from agentteam.files.tables.json_records import json_grids
+from agentteam.files.tables.kml import kml_grid
 from agentteam.files.tables.workbooks import sheet_grids
 from agentteam.files.text.decoding import FilePath, decode_text, parse_json, read_bytes
 from agentteam.files.text.hints import Hints
@@ -19,13 +19,25 @@ from agentteam.problem.limits import MAX_CELLS, MAX_TABLE_BYTES, check_count
 HEADER_WITHIN = 100  # rows from the top
 _ALIGNED = "  "
 _SEPARATORS = (",", ";", "\t", "|", _ALIGNED, " ")
+_EXPORT_POINTS = "export its points from a GIS as GeoJSON in WGS 84 (EPSG:4326)"
+_OTHER_FORMATS = {  # by their first bytes
+    rb"\xd0\xcf\x11\xe0": "an old .xls workbook, or has a password; save it as .xlsx or CSV",
+    rb"PK\x03\x04.{26}mimetypeapplication/vnd.oasis": "an OpenDocument file, such as .ods; save it as .xlsx or CSV",
+    rb"\x00\x00\x27\x0a": f"a shapefile; {_EXPORT_POINTS}",
+    rb"[\x03\x83].[\x01-\x0c][\x01-\x1f].{8}\x00\x00": f"a dBASE table, such as a shapefile has; {_EXPORT_POINTS}",
+    rb"SQLite format 3\x00": f"a GeoPackage or another SQLite database; {_EXPORT_POINTS}, or a table as CSV",
+    rb"PAR1\x15": "a Parquet file; save it as CSV",
+    rb"\x89HDF|CDF[\x01\x02]": "an HDF or NetCDF file; save its table as CSV",
+    rb"%PDF-": "a PDF; save its table as CSV",
+}
 
 
 def read_content(path: FilePath, hints: Hints) -> bytes | str:
     """The bytes of a zip archive, such as a workbook, or the text of any other file."""
     data = read_bytes(path, MAX_TABLE_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: is an old .xls workbook, or has a password; save it as .xlsx or CSV")
+    for signature, advice in _OTHER_FORMATS.items():
+        if re.match(signature, data, re.DOTALL):
+            raise InputError(f"{path}: is {advice}")
     return data if data.startswith(b"PK\x03\x04") else decode_text(data, hints.encoding, path)
 
 
@@ -33,12 +45,14 @@ def is_json(text: str) -> bool:
     return bool(re.match(r'\s*(//.*\n\s*)?(\[\s*[\[{\]/]|\{\s*["}/])', text))
 
 
-def grids_in(content: bytes | str, source: str, most_rows: int, score: Callable[[Sequence[str]], int]) -> list[Grid]:
+def grids_in(
+    content: bytes | str, source: str, most_rows: int, score: Callable[[Sequence[str]], int], encoding: str | None
+) -> list[Grid]:
     """One grid for each sheet. `score` rates a row as a header, which is how the separator is found."""
     if isinstance(content, bytes):
-        return _archive(content, source)
+        return _archive(content, source, encoding)
     if is_json(content):
-        return [_json(parse_json(content, source), source)]
+        return json_grids(parse_json(content, source), source)
     if re.match(r"\s*<[?!a-zA-Z]", content):
         if re.search(r"<(\w+:)?kml\b", content[:5000]):
             return [kml_grid(content, source)]
@@ -97,7 +111,7 @@ def _split(text: str, separator: str, source: str) -> Iterator[Line]:
         raise InputError(f"{source}: line {number}: a quotation mark is left open or misplaced ({error})") from None
 
 
-def _archive(data: bytes, source: str) -> list[Grid]:
+def _archive(data: bytes, source: str, encoding: str | None) -> list[Grid]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_TABLE_BYTES:
@@ -106,30 +120,13 @@ def _archive(data: bytes, source: str) -> list[Grid]:
             if "xl/workbook.xml" in archive.namelist():
                 return sheet_grids(data, archive, source)
             maps = [n for n in archive.namelist() if n.lower().endswith(".kml") and not n.startswith("__MACOSX")]
+            if not maps and any(name.lower().endswith(".shp") for name in archive.namelist()):
+                raise InputError(f"{source}: is a zipped shapefile; {_EXPORT_POINTS}")
             if len(maps) != 1:
                 held = f"{len(maps)} KML files" if maps else "no xlsx workbook"
                 raise InputError(f"{source}: is a zip archive with {held}; unpack it, and give one table or KML file")
-            return [kml_grid(decode_text(archive.read(maps[0]), None, source), source)]
+            return [kml_grid(decode_text(archive.read(maps[0]), encoding, source), source)]
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever zipfile, zlib and its XML parser raise
         raise InputError(f"{source}: is a damaged xlsx workbook or KMZ file: {error!s:.200}") from None
-
-
-def _json(document: Any, source: str) -> Grid:
-    records, beside = document, []
-    if isinstance(document, dict):
-        if document.get("type") in ("FeatureCollection", "Feature"):
-            return geojson_grid(document, source)
-        # Web services wrap their one list of records in an object.
-        lists = [
-            key for key, value in document.items() if value and isinstance(value, list) and isinstance(value[0], dict)
-        ]
-        records = document[lists[0]] if len(lists) == 1 else [document]
-        beside = [f"{key}: {value}"[:200] for key, value in document.items() if len(lists) == 1 and key not in lists]
-    for number, record in enumerate(records, 1):
-        if not isinstance(record, dict):
-            raise InputError(f"{source}: record {number}: expected an object, got {record!r:.60}")
-    grid = records_grid(records, source, "record")
-    grid.lines[:0] = [tidy_line(0, [text]) for text in beside]  # as titles, for they may name a zone or a unit
-    return grid

@@ -8,6 +8,7 @@ import os
 import re
 import zlib
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -85,6 +86,8 @@ def decode_text(data: bytes, fallback: str | None, source: object) -> str:
     """Text with \\n for every line end. `fallback` is the encoding of a file that is not Unicode."""
     if marked := marked_encoding(data):
         text = decode(data, marked, source)
+    elif not fallback and (declared := _declared_encoding(data, source)):
+        text = decode(data, declared, source)
     else:
         try:
             text = data.decode()
@@ -93,6 +96,27 @@ def decode_text(data: bytes, fallback: str | None, source: object) -> str:
             text = decode(data, fallback, source) if fallback else _decode_western(data, f"{source}: line {line}")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return re.sub(r"(?m)^```\w*$|\x1a\Z", "", text)  # a code fence from pasting, or the end mark of DOS
+
+
+def _declared_encoding(data: bytes, source: object) -> str | None:
+    """What an XML file says that it is in, unless an editor has since saved it as UTF-8."""
+    found = re.match(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.:-]{1,40})["']""", data)
+    if not found or (name := found[1].decode().lower()).startswith(("utf", "us-ascii")):
+        return None
+    with suppress(UnicodeDecodeError):
+        if not data.decode().isascii():
+            return None
+    try:
+        b"<".decode(name, "ignore")
+    except (LookupError, ValueError):
+        if data.isascii():
+            return None
+        raise InputError(
+            f"{source}: declares the unknown encoding {name!r}; give the like of --encoding cp1251"
+        ) from None
+    # As in browsers: files that are called Latin-1 often have the further letters of Windows.
+    is_windows = codecs.lookup(name).name == "iso8859-1" and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data)
+    return "cp1252" if is_windows else name
 
 
 def _decode_western(data: bytes, place: str) -> str:

@@ -152,3 +152,18 @@ def test_the_advice_for_tles_under_unknown_headings_works(read):
     assert read(text, column={"orbits.line1": "uno", "orbits.line2": "dos"}) == [Orbit("ALPHA", (ONE, TWO))]
     bare = f"{ONE},{TWO},ALPHA"
     assert read(bare, column={"orbits.line1": "1", "orbits.line2": "2", "orbits.name": "3"})[0].tle == (ONE, TWO)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("CCSDS_OEM_VERS = 2.0\nMETA_START\nOBJECT_NAME = A\nMETA_STOP\n2026-03-20T00:00:00 7000 0 0 0 7.5 0", "OEM"),
+        ("<ndm><n:oem xmlns:n='x'><EPOCH>2026-03-20</EPOCH><EPOCH>2026-03-21</EPOCH></n:oem></ndm>", "OEM"),
+        ("CCSDS_OPM_VERS = 2.0\nEPOCH = 2026-03-20T00:00:00\nX = 7000", "OPM"),
+        ("stk.v.11.0\nBEGIN Ephemeris\nScenarioEpoch 20 Mar 2026 00:00:00", "STK ephemeris"),
+    ],
+    ids=range(4),
+)
+def test_positions_in_place_of_elements_are_named(tmp_path, text, kind):
+    with pytest.raises(InputError, match=f"{kind}.*give TLEs or an OMM.*--windows"):
+        Catalogue(write(tmp_path, text), Hints())

@@ -12,7 +12,7 @@ from agentteam.files.formats.targets import read_targets
 from agentteam.files.text.hints import Hints
 from agentteam.problem.limits import MAX_TABLE_BYTES, MAX_TARGETS
 from agentteam.problem.scenario import Target
-from tests.files.samples import GEOJSON, PLACES, TARGETS, doubts, workbook, write
+from tests.files.samples import GEOJSON, PLACES, TARGETS, doubts, workbook, write, zipped
 
 EXPECTED = [Target(*place) for place in PLACES]
 
@@ -112,8 +112,15 @@ def test_other_scripts_need_their_encoding_named(read):
         (GEOJSON.replace("Point", "Polygon", 1), "feature 1: is a Polygon"),
         ("<!DOCTYPE html><html>", "web page"),
         (" \n", "is empty"),
+        ("name,lat,lon\na,513012N,0000745W", "column 'lat': '513012N'.*packed degrees, minutes and seconds"),
+        ("name,lat,lon\na,0045.500N,00030.250E", "packed degrees"),
+        ("name,position\na,+5130-00007/", "packed degrees"),
+        (b"\x00\x00\x27\x0a" + bytes(96), "is a shapefile; export"),
+        (b"\x03\x7e\x03\x14" + bytes(28), "a dBASE table, such as a shapefile has"),
+        (zipped(**{"sites.shp": "", "sites.dbf": ""}), "is a zipped shapefile"),
+        (b"SQLite format 3\x00" + bytes(84), "is a GeoPackage"),
     ],
-    ids=lambda value: value[:30],
+    ids=lambda value: value[:30] if isinstance(value, str) else "binary",
 )
 def test_faults_name_their_place_and_remedy(read, text, message):
     with pytest.raises(InputError, match=f"input.csv: .*{message}"):
