@@ -88,20 +88,19 @@ def _read(
         near = satellites.suggest(name) or stations.suggest(name)
         raise ValueError(f"is no satellite of the scenario, and no station of a table given as --stations{near}")
 
-    links = read_contacts(path, hints, node_named, station_bps, date)
+    listed = read_contacts(path, hints, node_named, station_bps, date)
     contacts, cut = [], 0
-    for a, b, span, rate_bps in links:
-        start_s, end_s = span.seconds(date)
+    for a, b, start_s, end_s, rate_bps in listed:
         if end_s > 0 and start_s < scenario.duration_s:
             cut += start_s < 0 or end_s > scenario.duration_s
             rate_bps = rate_bps or station_bps.get(a) or station_bps.get(b, crosslink_bps)
             contacts.append(Contact(a, b, max(start_s, 0.0), min(end_s, scenario.duration_s), rate_bps))
-    if links and not contacts:
+    if listed and not contacts:
         period = f"the {scenario.duration_s / 3600:g} h from {scenario.start}"
-        raise InputError(f"{path}: none of its {len(links):,} contacts is in {period}; see --start and --hours")
-    if (outside := len(links) - len(contacts)) or cut:
+        raise InputError(f"{path}: none of its {len(listed):,} contacts is in {period}; see --start and --hours")
+    if (outside := len(listed) - len(contacts)) or cut:
         warn(f"{path}: {outside:,} contacts lie outside the period and are left out, and {cut:,} are cut short")
-    if unrated := sum(link.rate_bps is None for link in links):
+    if unrated := sum(contact.rate_bps is None for contact in listed):
         usual = f"their station's or {STATION_RATE_BPS:,.0f} bit/s, and crosslinks {crosslink_bps:,.0f} bit/s"
         warn(f"{path}: {unrated:,} contacts give no rate, and get {usual}")
     return contacts

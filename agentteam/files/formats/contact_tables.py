@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Collection
 from datetime import datetime
-from typing import NamedTuple
 
-from agentteam.errors import InputError, warn
+from agentteam.errors import InputError
 from agentteam.files.formats.ion import is_contact_plan, plan_as_table
 from agentteam.files.formats.spans import SPAN_FIELDS, SPAN_NEEDS, SPAN_TIMES, TimeSpan, check_one_epoch, read_span
 from agentteam.files.formats.stations import RATE_HEADINGS, read_rate
+from agentteam.files.formats.two_way import ListedContact, two_way_contacts
+from agentteam.files.tables.header_search import is_value
 from agentteam.files.tables.headings import Schema
 from agentteam.files.tables.rows import Row
 from agentteam.files.tables.splitting import read_content
@@ -26,20 +27,12 @@ CONTACTS = Schema(
         "peer, destination, dest, dest node, dst, receiver, rx, to node; site, target, to",
         **SPAN_FIELDS,
         "rate_bps": RATE_HEADINGS,
+        "confidence": "confidence, probability",
     },
     [("a", "b", *needed) for needed in SPAN_NEEDS],
     2 * MAX_CONTACTS,  # each may be listed in both directions
     times=SPAN_TIMES,
 )
-
-
-class ListedContact(NamedTuple):
-    """A contact as its file gives it."""
-
-    a: str
-    b: str
-    span: TimeSpan
-    rate_bps: float | None
 
 
 def read_contacts(
@@ -52,6 +45,8 @@ def read_contacts(
         table = Table(grid, grid.lines[0], grid.lines[1:], CONTACTS, Hints(skip_bad_rows=hints.skip_bad_rows))
     else:
         table = table_in(content, str(path), CONTACTS, hints)
+        if not all(table.mostly(column, is_value) for column in table.columns.get("confidence", ())):
+            del table.columns["confidence"]  # words such as 'high' are reported as not read
         table.warn_of_unread_columns()
 
     def node(row: Row, end: str) -> str:
@@ -62,36 +57,35 @@ def read_contacts(
             naming = f"; name it in a line such as '# node {name}: NAME'" if is_plan and name.isdigit() else ""
             raise row.fault(end, f"{error}{naming}") from None
 
-    def read_row(row: Row) -> ListedContact | None:
+    def read_row(row: Row) -> tuple[ListedContact, TimeSpan] | None:
         a, b = node(row, "a"), node(row, "b")
         if a == b or (a in stations and b in stations):
             if not is_plan:
                 raise InputError(f"{row.place}: joins {'a node to itself' if a == b else 'two stations'}")
             table.warn_once("contacts of a node with itself, or between stations, are left out: these are always open")
             return None
-        span = read_span(row)
+        span = read_span(row, start)
         if start is None and (isinstance(span.start, datetime) or span.epoch):
             raise row.fault("start", "is a date, but the scenario has none; give --start")
-        return ListedContact(a, b, span, read_rate(row))
+        if not _is_expected(row):
+            return None
+        return ListedContact(a, b, *span.seconds(start), read_rate(row)), span
 
-    links = [link for link in table.read(read_row) if link]
-    check_one_epoch((link.span for link in links), table.place)
+    rows = [row for row in table.read(read_row) if row]
+    check_one_epoch((span for _, span in rows), table.place)
     if table.lines:
         log_table(table)
-    return _two_way(links, is_plan, table)
+    return two_way_contacts([contact for contact, _ in rows], is_plan, table.grid.source)
 
 
-def _two_way(links: list[ListedContact], one_way_each: bool, table: Table) -> list[ListedContact]:
-    """One link for each pair and span. Where both directions are listed, the lower rate holds."""
-    kept: dict[tuple[frozenset[str], TimeSpan], ListedContact] = {}
-    for link in links:
-        key = frozenset((link.a, link.b)), link.span
-        rates = {rate for rate in (kept.setdefault(key, link).rate_bps, link.rate_bps) if rate}
-        if len(rates) > 1:
-            table.warn_once("where a contact is listed with two rates, the lower holds in both directions")
-        kept[key] = kept[key]._replace(rate_bps=min(rates, default=None))
-    listed = {link[:3] for link in links}
-    lone = sum((b, a, span) not in listed for a, b, span in listed)
-    if lone and (one_way_each or lone < len(listed)):
-        warn(f"{table.grid.source}: {lone:,} contacts are listed in one direction only, and are taken as two-way")
-    return list(kept.values())
+def _is_expected(row: Row) -> bool:
+    confidence = row.number("confidence", usual_mark=".")
+    if confidence is None:
+        return True
+    if not 0 <= confidence <= 100:
+        raise row.fault("confidence", "must be from 0 to 1")
+    if confidence == 0:
+        row.table.warn_once("contacts with a confidence of 0 are left out")
+    elif confidence not in (1, 100):
+        row.table.warn_once("contacts with a confidence below 1 are taken as certain")
+    return confidence > 0

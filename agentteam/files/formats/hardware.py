@@ -6,9 +6,9 @@ from typing import Any
 from msgspec import Struct, structs
 
 from agentteam.errors import InputError
-from agentteam.files.formats.stations import check_bits_or_bytes
+from agentteam.files.formats.stations import check_data_unit
 from agentteam.files.tables.columns import TableColumns
-from agentteam.files.tables.quantities import split_unit, units_of
+from agentteam.files.tables.quantities import units_of
 from agentteam.files.tables.rows import Row
 from agentteam.files.text.cells import BITS, BITS_PER_SECOND
 from agentteam.problem.scenario import Battery, Slew, Storage
@@ -39,7 +39,6 @@ HARDWARE_FIELDS = {
 _PARTS: dict[str, type[Struct]] = {"slew": Slew, "storage": Storage, "battery": Battery}
 _SHARE_OF = {"initial_bits": "capacity_bits", "initial_wh": "capacity_wh", "reserve_wh": "capacity_wh"}
 _ABOVE_ZERO = ("rate_deg_s", "acceleration_deg_s2", "capacity_bits", "capacity_wh")
-_FEWEST_BARE_BITS = 1e6  # a smaller number without a unit is more likely to be gigabytes or megabits
 
 
 def read_hardware(row: Row, known: Mapping[str, float]) -> dict[str, float]:
@@ -56,7 +55,7 @@ def read_hardware(row: Row, known: Mapping[str, float]) -> dict[str, float]:
         if value < 0 or (value == 0 and field in _ABOVE_ZERO):
             raise row.fault(field, "must be above 0" if field in _ABOVE_ZERO else "must not be negative")
         if value and units_of(field) in (BITS, BITS_PER_SECOND):
-            _check_size(row, field, value)
+            check_data_unit(row, field, value)
         figures[field] = value
     return figures
 
@@ -72,14 +71,6 @@ def _usable_fields(table: TableColumns) -> list[str]:
             table.warn_once(f"{names}: not used, so no satellite has a {part}; that also needs {listing(missing)}")
             usable -= set(given)
     return [field for field in HARDWARE_FIELDS if field in usable]
-
-
-def _check_size(row: Row, field: str, value: float) -> None:
-    check_bits_or_bytes(row, field)
-    columns, (name, unit) = row.table.columns[field], split_unit(field)
-    if value < _FEWEST_BARE_BITS and not columns[0].unit and row.text(field)[-1].isdigit():
-        likely = row.table.flag(f"{name}_{'GB' if unit == 'bits' else 'mbps'}", columns)
-        raise row.fault(field, f"has no unit; put one in the heading, or give {likely} or the like")
 
 
 def hardware_of(figures: Mapping[str, float], table: TableColumns, place: str) -> dict[str, Any]:

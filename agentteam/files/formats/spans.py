@@ -18,7 +18,7 @@ SPAN_FIELDS = {
     "duration_s": "duration",
 }
 SPAN_TIMES = ("start", "end")
-SPAN_NEEDS = [("start", "end"), ("start_s", "end_s")]
+SPAN_NEEDS = [("start", "end"), ("start_s", "end_s"), ("start_s", "end"), ("start", "end_s")]
 _TOLERANCE_S = 1.5  # times may have been rounded to whole seconds
 
 
@@ -35,17 +35,22 @@ class TimeSpan(NamedTuple):
         return seconds_from(start, self.start) + offset_s, seconds_from(start, self.end) + offset_s
 
 
-def read_span(row: Row) -> TimeSpan:
-    in_seconds = "start_s" in row.table.columns and "end_s" in row.table.columns
-    first, last = ("start_s", "end_s") if in_seconds else ("start", "end")
-    start = row.needed(first, row.number(first, SECONDS) if in_seconds else row.moment(first))
-    end = row.needed(last, row.number(last, SECONDS) if in_seconds else row.moment(last, after=start))
-    length_s = _between(start, end)
-    if length_s is None or length_s <= 0:
+def read_span(row: Row, scenario_start: datetime | None = None) -> TimeSpan:
+    """With `scenario_start`, one end may be a date and the other seconds."""
+    columns = row.table.columns
+    in_seconds = "start_s" in columns and "end_s" in columns
+    first = "start" if "start" in columns and not in_seconds else "start_s"
+    last = "end" if "end" in columns and not in_seconds else "end_s"
+    start = row.needed(first, row.moment(first) if first == "start" else row.number(first, SECONDS))
+    end = row.needed(last, row.moment(last, after=start) if last == "end" else row.number(last, SECONDS))
+    if isinstance(start, datetime) != isinstance(end, datetime) and scenario_start is None:
+        raise row.fault(last, f"and the start, {row.text(first)!r}, must both be dates, or both seconds")
+    zero = start if isinstance(start, datetime) and isinstance(end, datetime) else scenario_start
+    if (length_s := seconds_from(zero, end) - seconds_from(zero, start)) <= 0:
         raise row.fault(last, f"must come after the start, {row.text(first)!r}")
     if row.text("duration_s") and not _agrees(row, length_s):
         raise row.fault("duration_s", f"is not the {length_s:g} s from start to end; were the times rounded in saving?")
-    date, epoch = row.moment("start") if in_seconds else None, None
+    date, epoch = row.moment("start") if in_seconds and row.text("start") != row.text(first) else None, None
     if isinstance(date, datetime) and isinstance(start, float):
         if abs(start) > 1e9:
             raise row.fault(first, "is too far from the start")
@@ -74,9 +79,3 @@ def _agrees(row: Row, length_s: float) -> bool:
         # Without a unit, it may as well be minutes.
         readings = [(stated_s * size, SECONDS.get(unit, size) / 10**digits) for size in ((1,) if unit else (1, 60))]
     return any(abs(stated_s - length_s) < max(_TOLERANCE_S, digit_s) for stated_s, digit_s in readings)
-
-
-def _between(start: Moment, end: Moment) -> float | None:
-    if isinstance(start, datetime):
-        return (end - start).total_seconds() if isinstance(end, datetime) else None
-    return None if isinstance(end, datetime) else end - start
