@@ -9,13 +9,14 @@ from msgspec.structs import replace
 from agentteam.errors import InputError, suggest, warn
 from agentteam.files.assembly.geometry import Geometry
 from agentteam.files.formats.fleet import FIGURES, FleetEntry
+from agentteam.files.tables.headings import IGNORE
 from agentteam.files.tables.rows import seconds_from
 from agentteam.files.text.cells import Names
 from agentteam.files.text.hints import some_of
 from agentteam.orbits.tracks import ascending_nodes_s
 from agentteam.problem.limits import MAX_TASKS, MAX_WINDOWS, check_count
 from agentteam.problem.random_draws import SENSORS, draw_satellite, draw_task_cost, draw_tasks, occupy
-from agentteam.problem.scenario import Payload, Satellite, Task, group_windows
+from agentteam.problem.scenario import Payload, Satellite, Task, Window, group_windows
 from agentteam.problem.validate import check_satellite, check_sizes
 
 USUAL_ORBIT_MINUTES = 95.0  # at about 520 km
@@ -115,9 +116,25 @@ def fill_tasks(
     if count := sum(not request.has_payloads for request in requests):
         notes.append(f"Payloads: {count:,} tasks name none, and accept any.")
     if lacking := list(dict.fromkeys(kind for task in tasks for kind in task.payloads if kind not in carried)):
-        warn(f"tasks ask for payloads that no satellite carries: {some_of(lacking)}{suggest(lacking[0], carried)}")
+        aside = f"; if that column is no request, give {geometry.task_table.flag(IGNORE, instead_of='payloads')}"
+        advice = suggest(lacking[0], carried) or aside
+        warn(f"tasks ask for payloads that no satellite carries: {some_of(lacking)}{advice}")
+    if too_long := _longer_than_any_window(tasks, geometry.windows):
+        warn(
+            f"no window of their target is so long as the duration of these tasks: {some_of(too_long)}. A duration is "
+            f"the time spent observing; if it is how long an event lasts, give "
+            f"{geometry.task_table.flag('lifetime', instead_of='duration_s')}"
+        )
     periods = {task.id: task.request_period(geometry.duration_s) for task in tasks}
     if missed := [id for id, (from_s, until_s) in periods.items() if until_s <= 0 or from_s >= geometry.duration_s]:
         period = f"the {geometry.duration_s / 3600:g} h from {geometry.start:%Y-%m-%d %H:%M} UTC"
         warn(f"these tasks ask for times outside {period} (see --start and --hours): {some_of(missed)}")
     return tuple(tasks), notes
+
+
+def _longer_than_any_window(tasks: Sequence[Task], windows: Sequence[Window]) -> list[str]:
+    longest_s: dict[str, float] = {}
+    for window in windows:
+        longest_s[window.target] = max(longest_s.get(window.target, 0.0), window.end_s - window.start_s)
+    overall_s = max(longest_s.values(), default=np.inf)  # for a target without windows
+    return [task.id for task in tasks if (task.duration_s or 0.0) > longest_s.get(task.target, overall_s)]

@@ -11,7 +11,7 @@ from agentteam.files.formats.spans import SPAN_FIELDS, SPAN_NEEDS, SPAN_TIMES, T
 from agentteam.files.formats.stk_names import StkObject, objects_in, stk_object
 from agentteam.files.tables.grid import Line
 from agentteam.files.tables.header_search import find_header, is_value
-from agentteam.files.tables.headings import Schema
+from agentteam.files.tables.headings import Column, Schema
 from agentteam.files.tables.rows import Row
 from agentteam.files.tables.splitting import read_content
 from agentteam.files.tables.table import Table
@@ -41,6 +41,7 @@ WINDOWS = Schema(
 )
 ROLES = ("satellite", "target")
 _ROLE_WORDS = {"satellite": {"satellite", "sat", "spacecraft"}, "target": {"target", "site", "station", "gs", "place"}}
+_TWO_NAMES = re.compile(r"[^\W\d_].*([-–_/|:>→@]| to | over ) ?[^\W\d_]{2}")
 _NO_WINDOW = re.compile(r"(Min|Max|Mean|Total) Duration|(Global |Section )?Statistics|-+|No Access.*|There are no .*")
 
 
@@ -183,11 +184,17 @@ def _resolve_names(table: Table, block: Block, known: dict[str, Names]) -> None:
     for role in list(lacking):
         unread = table.unread()
         fitting = [column for column in unread if table.mostly(column, known[role].find)]
-        fitting += [c for c in unread if table.heading_words(c) & _ROLE_WORDS[role] and not table.mostly(c, is_value)]
+        fitting += [c for c in unread if _roles_in(table, c) == [role] and not table.mostly(c, is_value)]
         if fitting := fitting or [column for column in unread if column.position in named and lacking == [role]]:
             columns[role] = fitting[:1]
             lacking.remove(role)
     worded = [column for column in table.unread() if column.position in named or not table.mostly(column, is_value)]
+    pairs = [c for c in worded if len(_roles_in(table, c)) == 2 or table.mostly(c, _TWO_NAMES.search)]
+    if lacking and pairs and columns.keys().isdisjoint(ROLES) and len(open_roles) == 2:
+        raise InputError(
+            f"{table.place}: {table.names(pairs[:1])} may name both the satellite and the target; split it into two "
+            "columns headed 'satellite' and 'target', or if it names only one of them, head it so"
+        )
     if lacking and worded:
         role = lacking[-1]
         raise InputError(
@@ -197,6 +204,10 @@ def _resolve_names(table: Table, block: Block, known: dict[str, Names]) -> None:
     varied = [column for column in worded if len(set(table.values(column.position))) > 1]
     if varied and (role := next((role for role in reversed(open_roles) if role not in columns), "")):
         table.warn_once(f"all rows get one {role}, though {table.names(varied)} varies; see {table.flag(role)}HEADING")
+
+
+def _roles_in(table: Table, column: Column) -> list[str]:
+    return [role for role in ROLES if table.heading_words(column) & _ROLE_WORDS[role]]
 
 
 def _access(row: Row) -> Access:

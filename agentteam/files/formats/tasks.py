@@ -9,13 +9,15 @@ from itertools import count
 from agentteam.errors import InputError, warn
 from agentteam.files.formats.payloads import read_payloads
 from agentteam.files.formats.places import PLACE_FIELDS, PLACE_NEEDS, PlaceReader
-from agentteam.files.tables.headings import Schema
+from agentteam.files.tables.headings import IGNORE, Schema
 from agentteam.files.tables.rows import Moment, Row, seconds_from
 from agentteam.files.tables.table import Table, read_table
 from agentteam.files.tables.table_log import log_table
+from agentteam.files.tables.time_columns import is_clock_for
 from agentteam.files.text.cells import METRES, SECONDS, Names, number_repeats
 from agentteam.files.text.decoding import FilePath
 from agentteam.files.text.hints import Hints, some_of
+from agentteam.files.text.times import parse_time, unix_time
 from agentteam.problem.documents import from_document
 from agentteam.problem.limits import MAX_TASKS
 from agentteam.problem.scenario import Target, Task
@@ -30,11 +32,12 @@ TASKS = Schema(
         "payloads": "payloads, payload, payload type, sensors, sensor, sensor type, instrument",
         "max_resolution_m": "max resolution, max res, max gsd; resolution, res, gsd, required resolution",
         "earliest": "earliest, earliest start, earliest time, earliest date, not before; "
-        "start, start time, start date, from, begin",
+        "start, start time, start date, from, begin; time span begin",
         "latest": "latest, latest end, latest time, latest date, not after, deadline, due, due date; "
-        "end, end time, end date, to, until, stop",
+        "end, end time, end date, to, until, stop; time span end",
         "priority": "priority, prio; weight, importance",
         "duration_s": "duration, dwell, dwell time, observation time, imaging time",
+        "lifetime_s": "lifetime, time to live, valid for",
         "release": "release, release time, release date, released, arrival, arrival time",
         "origin": "origin, origin satellite, raised by, detected by",
         **PLACE_FIELDS,
@@ -62,7 +65,7 @@ class TaskTable:
         self._table = table = read_table(path, TASKS, hints)
         self._target_field = "target" if "target" in table.columns else "id"
         reader = PlaceReader(table)
-        table.warn_of_unread_columns()
+        table.warn_of_unread_columns(_release_advice(table))
         _check_priority_heading(table)
         rows = table.read(lambda row: (row, reader.read(row) if reader.is_given(row) else None))
         table.lines = [row.line for row, _ in rows]
@@ -105,6 +108,11 @@ class TaskTable:
         log_table(self._table)
         return requests
 
+    def flag(self, field: str, instead_of: str) -> str:
+        """The --column flag that takes the column of one field for another, or sets it aside."""
+        columns = self._table.columns[instead_of]
+        return self._table.ignore_flag(columns) if field == IGNORE else self._table.flag(field, columns)
+
     def _target_name(self, row: Row) -> str:
         return row.text(self._target_field) or f"target {row.line.number}"
 
@@ -117,6 +125,22 @@ def warn_of_task_columns(header: list[str], place: str) -> None:
     ]
     if found:
         warn(f"{place}: not read, being facts about tasks: {some_of(found)}; to use them, give this file as --tasks")
+
+
+def _release_advice(table: Table) -> str:
+    """A feed of events dates each, and only the user knows whether that is when the fleet hears of it."""
+    dated = [column for column in table.unread() if table.mostly(column, _is_time)]
+    if not dated or not table.columns.keys().isdisjoint(TASKS.times):
+        return ""
+    clocks = [column for column in table.unread() if is_clock_for(table, column, dated[0])]
+    return f". To release each task at its time, give {table.flag('release', [dated[0], *clocks[:1]])}"
+
+
+def _is_time(text: str) -> bool:
+    try:
+        return bool(unix_time(int(text)) if text.isdecimal() else parse_time(text))
+    except (ValueError, OverflowError):
+        return False
 
 
 def _check_priority_heading(table: Table) -> None:
@@ -149,21 +173,30 @@ def _request(row: Row, id: str, target: str, origin: str | None, start: datetime
     payloads, resolution_m = _payloads(row)
     earliest = row.moment("earliest")
     release_s = seconds("release", row.moment("release"))
+    earliest_s = seconds("earliest", earliest)
+    latest_s = seconds("latest", row.moment("latest", closing=True, after=earliest))
+    if (lifetime_s := row.number("lifetime_s", SECONDS)) is not None:
+        if lifetime_s <= 0:
+            raise row.fault("lifetime_s", "must be above 0")
+        ends_s = lifetime_s + ((release_s or 0.0) if earliest_s is None else earliest_s)
+        latest_s = ends_s if latest_s is None else min(latest_s, ends_s)
+    if earliest_s is None and latest_s is not None and latest_s < 0:
+        earliest_s = latest_s  # a deadline already past leaves the task unserved; it is no fault of the row
+    if release_s and release_s < 0:
+        row.table.warn_once("tasks released before the scenario's start are known from the start; see --start")
     fields = {
         "id": id,
         "target": target,
         "cost": cost or 0.0,
         "payloads": list(dict.fromkeys(payloads or _ANY_PAYLOAD[:1])),
         "max_resolution_m": resolution_m,
-        "earliest_s": seconds("earliest", earliest),
-        "latest_s": seconds("latest", row.moment("latest", closing=True, after=earliest)),
+        "earliest_s": earliest_s,
+        "latest_s": latest_s,
         "priority": row.whole("priority"),
         "duration_s": row.number("duration_s", SECONDS),
-        "release_s": release_s and max(release_s, 0.0),  # known before the start is known at the start
+        "release_s": release_s and max(release_s, 0.0),
         "origin": origin,
     }
-    if fields["earliest_s"] is None and isinstance(latest_s := fields["latest_s"], float) and latest_s < 0:
-        fields["earliest_s"] = latest_s  # a deadline already past leaves the task unserved; it is no fault of the row
     task = from_document({key: value for key, value in fields.items() if value is not None}, Task, row.place)
     check_task(task, row.place)
     return Request(task, cost is not None, bool(payloads))

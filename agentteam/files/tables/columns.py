@@ -117,11 +117,19 @@ class TableColumns:
             self._warned.add(message)
             warn(f"{self.grid.source}: {message}")
 
-    def warn_of_unread_columns(self) -> None:
+    def warn_of_unread_columns(self, advice: str = "") -> None:
         if unread := self.unread():
-            unmatched = [field for field in self.schema.fields if field not in self.columns]
-            near = next(filter(None, (suggest(heading, unmatched) for heading in self.headings(unread[:20]))), "")
-            warn(f"{self.place}: not read: {self.names(unread, 10)} (see {self.flag('FIELD')}HEADING){near}")
+            near = next(filter(None, map(self._suggest_heading, self.headings(unread[:20]))), "")
+            warn(f"{self.place}: not read: {self.names(unread, 10)} (see {self.flag('FIELD')}HEADING){near}{advice}")
+
+    def _suggest_heading(self, heading: str) -> str:
+        """Only for a slip of the pen: most unread columns are about something else."""
+        typed = " ".join(split_heading(heading)[0])
+        lacking = [headings for field, headings in self.schema.fields.items() if field not in self.columns]
+        known = [
+            name for headings in lacking for name in re.split("[,;] ", headings) if name.replace(" ", "").isalpha()
+        ]
+        return suggest(typed, [name for name in known if abs(len(name) - len(typed)) <= 2], cutoff=0.8)
 
     @cached_property
     def decimal_mark(self) -> str:

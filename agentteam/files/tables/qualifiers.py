@@ -39,7 +39,7 @@ FILLERS = {"in", "and", "is", "are", "as", "ep", "dec", "decimal", "dd", "dms", 
 FILLERS |= {"px", "pixel"}
 _REGIONS = "africa|america|antarctica|arctic|asia|atlantic|australia|europe|indian|pacific|etc|us|canada"
 _ZONE = rf"(?:utc|gmt) ?[+-] ?\d\d?(?:[:.]?\d\d?)?|[+-]\d\d:\d\d|(?:{_REGIONS})/[a-z_/-]+"
-_PATTERN = r"(?=\S*(?:dd|hh|mm|ss|yy|h:m|m:s|/y))[dmyhs]{1,4}(?:[-/.:t][dmyhs]{1,4})+|ddd?mm(?:ss)?|yyyymmdd"
+_PATTERN = r"(?=\S*(?:dd|hh|mm|ss|yy|h:m|m:s|/y))[dmyhs]{1,4}(?:[-/.:t][dmyhs]{1,4})+|(?:ddd?|hh)mm(?:ss)?|yyyymmdd"
 _TOKEN = re.compile(
     rf"(?<![^\W_])(?:{_ZONE}|{_PATTERN})(?![^\W_])"
     r"|[^\W_]+|\+(?!\d)"
@@ -51,6 +51,7 @@ _ARC_MARK = re.compile(r"""^([^'"]*?)[ (\[]*(''|["″]|['′])[)\]]?$""")
 def tokens(text: str) -> list[str]:
     """The words in lower case. A zone such as UTC+9 and a pattern such as dd/mm/yyyy each stay one."""
     text = _ARC_MARK.sub(lambda mark: mark[1] + (" min" if mark[2] in ("'", "′") else " sec"), text)
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z]{1,2}[a-z]{2})(?!Bps)", " ", text)  # to show the unit in rateBitsPerSec
     text = cells.spell_units(cells.plain(re.sub("[°º˚]", " deg ", text)))
     text = cells.without_accents(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)).casefold()
     text = re.sub(r"\b([ns](?=lat\b)|[ew](?=long?\b)|long?(?=w\b))", r"\1 ", re.sub(r"wgs[ _-]84", "wgs84", text))

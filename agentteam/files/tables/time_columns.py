@@ -1,5 +1,6 @@
 """A table's dates and times: the columns that make up each, their zone, and what a bare number stands for."""
 
+import math
 import re
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -17,8 +18,10 @@ _NUMBER = re.compile(r"[+-]?[\d,' ]*\.?[\d,]+(?:[eE][+-]?\d+)? ?([A-Za-z]*)")
 _CLOCK_ALONE = re.compile(r"(?i)\d\d?[:h]\d\d(:\d\d([.,]\d+)?)?( ?[ap]\.?m\.?)?( ?[a-z+(-].*)?|\d\d? ?[ap]\.?m\.?")
 _MIDNIGHT = re.compile(r"[ T]00:00(:00)?$")  # how a spreadsheet may show a date alone
 _NOT_A_ZONE = {"date", "time", "datetime", "iso", "ymd", "8601", "24h", "local", "excel", "serial", "unix", "-"}
+_LONGEST_S = 1e9  # 31 years; a longer time counts from 1970, and not from the start
 _SERIAL_DAYS = range(36_526, 54_789)  # the years 2000 to 2049
-_UNIX_SECONDS = range(10**9, 4 * 10**9)
+_DATE_IN_DIGITS = re.compile(r"(19|20)\d{6}(\d{4}|\d{6})?")
+_CLOCK_IN_DIGITS = re.compile(r"([0-9]{1,6})(?:\.0)? ?(Z|UTC)?")
 
 
 def time_columns(table: TableColumns) -> dict[str, "TimeColumn"]:
@@ -45,8 +48,10 @@ def _add_own_part(table: TableColumns, field: str) -> None:
     """Join a date and a time of day that are both headed as this field, or of which the second is headed 'time'."""
     best = table.columns[field]
     beside = [c for c in table.unread() if c.position == best[0].position + 1 and _is_time_of(table, c, best[0])]
+    beside = [column for column in beside if _is_clock(table, column)]  # bare digits there could be a duration
     known = [*best, *table.fallbacks[field], *beside] if len(best) < 3 else best
-    dates, clocks = ([c for c in known if is_kind(table, c)] for is_kind in (_is_date, _is_clock))
+    dates = [c for c in known if _is_date(table, c)]
+    clocks = [c for c in known if dates and is_clock_for(table, c, dates[0])]
     if dates and clocks and set(best) <= {dates[0], clocks[0]}:
         table.columns[field] = [dates[0], clocks[0]]
     elif len(best) > 1 and table.lines:
@@ -61,13 +66,26 @@ def _check_no_clock_is_left(table: TableColumns, field: str) -> None:
     columns = table.columns[field]
     if len(columns) == 1 and _is_date(table, columns[0]):
         for other in table.unread():
-            if _is_clock(table, other):
+            if is_clock_for(table, other, columns[0]):
                 flag = table.flag(field, [*columns, other])
                 raise table.unread_error([other], f"the time of day for {table.names(columns)}", flag)
 
 
 def _is_clock(table: TableColumns, column: Column) -> bool:
     return table.mostly(column, _CLOCK_ALONE.fullmatch)
+
+
+def is_clock_for(table: TableColumns, column: Column, date: Column) -> bool:
+    """Whether a column may hold the time of day for a date.
+
+    Digits such as 1412 count only under a heading like the date's, as acq_time is like acq_date.
+    """
+    words = table.heading_words(column)
+    is_headed_so = "hhmm" in words or (
+        "time" in words and _is_time_of(table, column, date) and column.unit not in cells.SECONDS
+    )
+    is_digits = column != date and is_headed_so and table.mostly(column, _CLOCK_IN_DIGITS.fullmatch)
+    return (is_digits or _is_clock(table, column)) and _is_date(table, date)
 
 
 def _is_date(table: TableColumns, column: Column) -> bool:
@@ -101,14 +119,16 @@ class TimeColumn:
                 table.columns["time_zone"].append(self._zone_column)
 
     def read(self, row: Row, closing: bool, after: Moment | None) -> Moment | None:
-        field, text = self._field, self._text(row)
-        if text.lower() in cells.NOT_GIVEN:
-            return None
-        number = _NUMBER.fullmatch(cells.plain(text))
-        if number and (self._is_length or number[1].lower() in cells.SECONDS):
-            return row.number(field, cells.SECONDS)
+        field = self._field
         try:
-            if number and not number[1] and not re.fullmatch(r"(19|20)\d{6}", text):
+            if (text := self._text(row)).lower() in cells.NOT_GIVEN:
+                return None
+            number = _NUMBER.fullmatch(cells.plain(text))
+            if number and (self._is_length or number[1].lower() in cells.SECONDS):
+                if (length_s := row.number(field, cells.SECONDS) or 0.0) < _LONGEST_S:
+                    return length_s
+                moment, zone, has_clock = self._from_unix_time(length_s, text)
+            elif number and not number[1] and not _DATE_IN_DIGITS.fullmatch(text):
                 moment, zone, has_clock = self._from_number(text)
             else:
                 # Only dates like 01/02/2026 need the rest of the table looked at.
@@ -131,7 +151,37 @@ class TimeColumn:
         date, *rest = (row.cell(column) for column in self._columns)
         if not any(rest) and self._shares_its_date:
             return ""
+        if re.fullmatch(r"[0-9]{4}", date) and len(rest) > 1:  # the year, month and day have a column each
+            date, rest = "-".join([date, *rest[:2]]), rest[2:]
+        if len(rest) > 1 and rest[0] and all(re.fullmatch(r"([0-9]{1,2}([.,][0-9]+)?)?", part) for part in rest):
+            rest = [":".join(re.sub(r"^(?=\d\b)", "0", part or "0") for part in rest)]  # so have hour and minute
+        elif len(rest) == 1 and (digits := _CLOCK_IN_DIGITS.fullmatch(rest[0])):
+            rest = [self._clock(digits[1]), digits[2] or ""]
         return " ".join([_MIDNIGHT.sub("", date), *rest]).strip()
+
+    def _clock(self, digits: str) -> str:
+        """A time of day without colons, with them. Its leading zeros may have been lost in a spreadsheet."""
+        if self._clock_form in cells.SECONDS:
+            minutes, seconds = divmod(int(digits) * cells.SECONDS[self._clock_form], 60)
+            return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+        return ":".join(re.findall("..?", digits.zfill(len(self._clock_form))))
+
+    @cached_property
+    def _clock_form(self) -> str:
+        """'hhmm', 'hhmmss', or the unit of a time since midnight: by the heading, else by the longest value."""
+        table, column = self._table, self._columns[-1]
+        widest = max(len(found[1]) for found in map(_CLOCK_IN_DIGITS.fullmatch, table.values(column.position)) if found)
+        for word in (*column.qualifiers, *sorted(table.heading_words(column))):
+            unit_s = cells.SECONDS.get(word, math.inf)
+            if word in ("hhmm", "hhmmss") or unit_s < 3600 or (unit_s == 3600 and widest < 3):  # '1412 hours' is hhmm
+                return word
+        if widest not in (3, 4, 6):
+            forms = ("hhmm", "h") if widest < 3 else ("hhmmss", "sec")
+            flags = " or ".join(table.flag(f"{self._field}_{form}", self._columns) for form in forms)
+            raise ValueError(f"has a time of day that could be {forms[0]} or a count since midnight; give {flags}")
+        form = "hhmmss" if widest == 6 else "hhmm"
+        table.warn_once(f"{table.names([column])} is read as a time of day in the form {form}")
+        return form
 
     @cached_property
     def _shares_its_date(self) -> bool:
@@ -182,15 +232,15 @@ class TimeColumn:
 
     def _from_number(self, text: str) -> tuple[datetime, str, bool]:
         """A spreadsheet's serial date or a Unix time: the moment, its zone, and whether it has a time of day."""
-        number, table = cells.parse_number(text), self._table
-        if int(number) in _UNIX_SECONDS:
-            table.warn_once("large numbers in place of dates are read as Unix times")
-            return datetime(1970, 1, 1) + timedelta(seconds=number), "utc", True
+        table = self._table
+        number = cells.parse_number(text, "." if len(re.findall("[,' ]", text)) > 1 else None)
+        if number >= _LONGEST_S:
+            return self._from_unix_time(number, text)
         if not (self._holds_serial_dates and 366 < number < 100_000):
-            seconds, serial = (table.flag(f"{self._field}_{unit}", self._columns) for unit in ("sec", "excel"))
+            serial = f", or for a spreadsheet's serial dates {self._flags_for_numbers('excel')}"
             raise ValueError(
-                f"is a bare number; write a date, or for seconds from the start give {seconds.replace('_sec=', '_s=')}"
-                + (f", or for a spreadsheet's serial dates {serial}" if 366 < number < 100_000 else "")
+                f"is a bare number; write a date, or for seconds from the start give {self._flags_for_numbers('s')}"
+                + (serial if 366 < number < 100_000 else "")
             )
         table.warn_once("numbers in place of dates are read as a spreadsheet's serial dates")
         seconds_s, digits = number * 86_400, len(re.sub(r"^[^.,]*.?", "", text))
@@ -198,6 +248,24 @@ class TimeColumn:
         epoch = datetime(1904, 1, 1) if table.grid.counts_from_1904 else datetime(1899, 12, 30)
         moment = epoch + timedelta(seconds=round(seconds_s, 0 if is_whole_second else 3))
         return moment, "", self._has_fractions
+
+    def _from_unix_time(self, number: float, text: str) -> tuple[datetime, str, bool]:
+        if (moment := times.unix_time(number)) is None:
+            raise ValueError("is no Unix time of the years 2001 to 2096; write a date like 2026-08-22 14:30")
+        if re.fullmatch(r"\d([.,]\d{0,6})?[eE].*", text):
+            raise ValueError("is a Unix time that was rounded in saving; save it again with all its digits")
+        self._table.warn_once("large numbers in place of dates are read as Unix times")
+        return moment, "utc", True
+
+    def _flags_for_numbers(self, unit: str) -> str:
+        """The flags for this field and for every other time in bare numbers, so that one correction is enough."""
+        table, flags = self._table, []
+        for field in table.schema.times:
+            columns = table.columns.get(field, [])
+            is_bare = len(columns) == 1 and not columns[0].qualifiers and table.mostly(columns[0], _is_small_number)
+            if is_bare or field == self._field:
+                flags.append(table.flag(f"{field}_{unit}", columns))
+        return " ".join(flags)
 
     @cached_property
     def _numbers(self) -> list[float]:
@@ -217,6 +285,10 @@ class TimeColumn:
         numbers = self._numbers if is_plain and self._numbers else [0.0]
         is_close = int(min(numbers)) in _SERIAL_DAYS and max(numbers) - min(numbers) <= 60
         return is_close and any(number % 60 and number % 100 for number in numbers)
+
+
+def _is_small_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?[0-9]{1,7}([.,][0-9]+)?", text))
 
 
 def _zone_in(said: list[str]) -> str:

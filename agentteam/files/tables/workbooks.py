@@ -9,7 +9,7 @@ from typing import Any
 
 from agentteam.errors import InputError
 from agentteam.files.tables.grid import Grid, Unreadable, filled, text_of, tidy_line
-from agentteam.files.tables.qualifiers import is_qualifier, tokens
+from agentteam.files.tables.number_formats import shown_number
 from agentteam.problem.limits import MAX_CELLS, check_count
 
 _UNCALCULATED = Unreadable(
@@ -54,12 +54,8 @@ def _cell_text(cell: Any) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    if type(value) in (int, float) and re.fullmatch(r"[#0.,\\ ]+%", cell.number_format or ""):
-        return f"{text_of(round(value * 100, 10))} %"
-    # A number format can show a unit or a side that the value lacks, as in 0.00" W".
-    shown = isinstance(value, int | float) and re.fullmatch(r'[#0.,\\ ]+"([^"]+)"', cell.number_format or "")
-    if shown and (said := tokens(shown[1])) and all(map(is_qualifier, said)):
-        return f"{text_of(value)} {shown[1].strip()}"
+    if type(value) in (int, float) and cell.number_format != "General":
+        return shown_number(value, cell.number_format or "")
     return text_of(value)
 
 

@@ -11,11 +11,12 @@ from agentteam.files.text.zones import UnknownZone, in_utc
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_OF = {name[:size]: month for month, name in enumerate(_MONTHS.split(), 1) for size in (3, 4, 9)}
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?|\d{8}T\d{4,6}Z?")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(\.\d+)?Z?")
 _CLOCK = re.compile(
     r"(?:^|T|,? (?:at )?|_)(\d{1,2})(?:[:h](\d\d)(?::(\d\d(?:[.,]\d+)?))?|(?= ?[ap]\.?m))(?: ?([ap])\.?m\b\.?)? ?(.*)",
     re.IGNORECASE,
 )
+_COMPACT = re.compile(r"((?:19|20)\d\d-?\d\d-?\d\d)[T _]?(\d\d)(\d\d)(\d\d)?( ?[A-Za-z+-].*)?")  # no colons
 NUMERIC_DATE = re.compile(r"(\d{1,2})([/.-]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\b")
 _NOT_A_TIME = "is not a date and time like 2026-08-22 14:30"
 
@@ -32,7 +33,15 @@ def date_order(texts: Iterable[str]) -> str | None:
 
 
 def has_clock(text: str) -> bool:
-    return bool(_ISO.fullmatch(text) or _CLOCK.search(plain(text)))
+    return bool(_ISO.fullmatch(text) or _COMPACT.fullmatch(text) or _CLOCK.search(plain(text)))
+
+
+def unix_time(number: float) -> datetime | None:
+    """A Unix time of 2001 to 2096. Its size tells seconds from milli-, micro- and nanoseconds."""
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if 1e9 <= number / per_second < 4e9:
+            return datetime(1970, 1, 1) + timedelta(seconds=number / per_second)
+    return None
 
 
 def is_date_alone(text: str) -> bool:
@@ -57,6 +66,8 @@ def split_time(text: str, order: str | None) -> tuple[datetime, str]:
     try:
         if _ISO.fullmatch(text):
             moment, zone = datetime.fromisoformat(text.removesuffix("Z")), "Z" if text.endswith("Z") else ""
+        elif compact := _COMPACT.fullmatch(text):
+            return split_time("{} {}:{}:{}{}".format(*compact.groups("00")[:4], compact[5] or ""), order)
         elif clock := _CLOCK.search(text):
             moment, zone = _date(text[: clock.start()], order) + _time_of_day(clock), clock[5]
         else:

@@ -1,7 +1,10 @@
+import json
+
 import pytest
 from msgspec.structs import replace
 
 from agentteam import Contact, Hints, InputError, Station, build_scenario, save_contact_plan
+from agentteam.errors import InputWarning
 from agentteam.orbits.contacts import contacts_from_orbits
 from tests.files.samples import STK_CSV, TARGETS, advised, doubts, tle_text, write
 
@@ -55,12 +58,16 @@ def test_tables_and_ion_plans_give_the_same_contacts(build, text):
 def test_what_is_assumed_or_left_out_is_said(build):
     for text, doubt in (
         ("a contact +0 +60 1 2 100", "1 contacts are listed in one direction only"),
-        ("a contact +0 +60 1 2 100 0.5\nm horizon +0", "'a confidence below 1', 'm horizon'"),
+        ("a contact +0 +60 1 2 100 \nm horizon +0", "not read: 'm horizon'"),
+        ("a contact +0 +60 1 2 100 0.5", "below 1 are taken as certain"),
+        ("a contact +0 2031/01/01-00:00:00 1 2 100", "1 are cut short"),
+        ("a,b,start_s,end_s,rate\nALPHA,Troll,0,60,64000", "'rate' has no unit, and is read as bit/s"),
+        ("a,b,start_s,end_s,confidence\nALPHA,Troll,0,60,high", "not read: 'confidence'"),
         ("a,b,start_s,end_s\nALPHA,Kiruna,0,60", "1 contacts give no rate"),
         ("a,b,start_s,end_s\nALPHA,Troll,-9,60\nALPHA,Troll,90000,90060", "1 contacts lie outside"),
     ):
         build(contacts=text)
-        assert any(doubt in said.replace(" and '", ", '") for said in build.said), build.said
+        assert any(doubt in said for said in build.said), build.said
 
 
 @pytest.mark.parametrize(("heading", "rates_bps"), [("Rate Bps", (8, 64)), ("RATE (KB/S)", (8000, 64_000))])
@@ -91,6 +98,88 @@ def test_the_ion_plan_is_written_as_its_manual_says_and_read_back(build, tmp_pat
     ]
     assert build(contacts=text).contacts == TWO
     assert not build.said
+
+
+def spans(case):
+    return [(contact.start_s, contact.end_s, contact.rate_bps) for contact in case.contacts]
+
+
+@pytest.mark.parametrize(
+    ("down", "up", "expected"),
+    [
+        ([(50, 500)], [(80, 470)], [(80, 470, 2000)]),
+        ([(50, 500)], [(20, 90), (400, 600)], [(50, 90, 2000), (400, 500, 2000)]),
+        ([(0, 100), (200, 300)], [(90, 210)], [(90, 100, 2000), (200, 210, 2000)]),
+        ([(0, 100), (700, 800)], [(10, 100)], [(10, 100, 2000), (700, 800, 8e7)]),
+    ],
+)
+def test_two_directions_give_the_span_that_they_share_at_the_lower_rate(build, down, up, expected):
+    rows = [("ALPHA", "Troll", *span, 8e7) for span in down] + [("Troll", "ALPHA", *span, 2000) for span in up]
+    table = "tx,rx,start_s,end_s,rate_bps\n" + "".join(f"{a},{b},{t0},{t1},{bps}\n" for a, b, t0, t1, bps in rows)
+    plan = "".join(f"a contact +{t0} +{t1} {a} {b} {bps / 8:.0f}\n" for a, b, t0, t1, bps in rows)
+    for text in (table, plan):
+        assert spans(build(contacts=text)) == expected
+        assert any("another span in each direction" in said for said in build.said)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("a contact +0 +9 1 2 1 0\na contact +20 +29 1 2 1 0.3\na contact +40 +49 1 2 1", [(20, 29), (40, 49)]),
+        ("a,b,start_s,end_s,rate_bps,probability\n1,2,0,9,8,0.0\n1,2,20,29,8,0.9", [(20, 29)]),
+        ("@ +100\n@ +50\na contact +1 +9 1 2 1\n@ 0\na contact +200 +209 1 2 1", [(151, 159), (200, 209)]),
+        ("@ 2026/03/20-01:00:00\n@ +60 # later\na contact +0 +9 1 2 1", [(3660, 3669)]),
+        (
+            "a contact +60 2026/03/20-00:10:00 1 2 1\na contact 2026/03/20-01:00:00 +4000 1 2 1",
+            [(60, 600), (3600, 4000)],
+        ),
+        ("a contact +0 +2000000000 1 2 1", [(0, 86_400)]),
+        ("a,b,start_s,end,rate_bps\n1,2,60,2026-03-20 00:10,8", [(60, 600)]),
+    ],
+    ids=range(7),
+)
+def test_confidences_and_relative_times(build, text, expected):
+    assert spans(build(contacts=text)) == [(*span, 8) for span in expected]
+
+
+@pytest.mark.parametrize(
+    ("key", "rate_bps"), [("rateBitsPerSec", 500), ("rateBytesPerSecond", 4000), ("rateKbps", 5e5)]
+)
+def test_one_piece_of_advice_is_enough_for_a_routers_plan(build, key, rate_bps):
+    text = json.dumps({"contacts": [{"source": 1, "dest": 2, "startTime": 30, "endTime": 90, key: 500}]})
+    with pytest.raises(InputError, match="bare number") as refusal:
+        build(contacts=text)
+    assert spans(build(contacts=text, hints=Hints(**advised(refusal.value)))) == [(30, 90, rate_bps)]
+
+
+@pytest.mark.parametrize(
+    "given",
+    [{"stations": "name,lat,lon,bit rate\nTroll,-72,2.5,320"}, {"contacts": "a,b,start_s,end_s,rate\n1,2,0,9,320"}],
+)
+def test_a_small_rate_without_a_unit_is_asked_about(build, given):
+    with pytest.raises(InputError, match="'320' has no unit") as refusal:
+        build(**given)
+    for option, rate_bps in enumerate((320e6, 320)):
+        assert build(**given, hints=Hints(**advised(refusal.value, option))).contacts[0].rate_bps == rate_bps
+
+
+@pytest.mark.parametrize(
+    ("heading", "near"), [("height", ""), ("elevation", ""), ("date", ""), ("owner", ""), ("data ratte", "data rate")]
+)
+def test_a_heading_is_suggested_only_for_a_slip(build, heading, near):
+    build(stations=f"name,lat,lon,{heading}\nTroll,-72,2.5,1270")
+    (said,) = (said for said in build.said if "not read" in said)
+    assert said.partition("did you mean ")[2].strip("'?") == near
+
+
+def test_contacts_that_overlap_or_touch_are_one_in_an_ion_plan(build, tmp_path):
+    listed = [(300, 400, 800), (10, 100.5, 1600), (100.5, 200, 1600), (120, 150, 1600), (350, 450, 80), (451, 500, 800)]
+    ends = [("ALPHA", "Troll"), ("Troll", "ALPHA")]
+    case = replace(build(), contacts=tuple(Contact(*ends[n % 2], *own) for n, own in enumerate(listed)))
+    with pytest.warns(InputWarning, match="1 contacts overlap or touch one of another rate"):
+        save_contact_plan(case, tmp_path / "plan.ionrc")
+    written = build(contacts=(tmp_path / "plan.ionrc").read_text())
+    assert spans(written) == [(10, 200, 1600), (300, 450, 80), (451, 500, 800)]
 
 
 def test_an_origin_is_a_satellite_or_the_ground(build):

@@ -71,6 +71,13 @@ def build(tmp_path_factory):
         "satellite;target;start (JST);end (JST)\nA;Oslo;46101,41666667;46101,42023148",
         workbook(S=[["sat", "site", "start", "end"], ["A", "Oslo", 46101 + 1 / 24, 46101 + 3908 / 86400]]),
         f"{NAMED}start,end\nA,Oslo,1773968400,1773968708",
+        f"{NAMED}start,end\nA,Oslo,1773968400000,1773968708000",
+        f"{NAMED}start,end\nA,Oslo,1773968400000000000,1773968708000000",
+        f"{NAMED}start time (ms),end time (ms)\nA,Oslo,1773968400000,1773968708000",
+        f'{NAMED}start,end\nA,Oslo,"1,773,968,400,000",1.773968708e12',
+        f"{NAMED}start,end\nA,Oslo,202603200100,20260320010508",
+        f"{NAMED}start,end\nA,Oslo,2026-03-20 0100Z,20260320T100508+09:00",
+        f"{NAMED}start date,start time,end date,end time\nA,Oslo,2026-03-20,100,2026-03-20,010508",
         # A duration that is right to its last digit
         f"{NAMED}start,end,duration (h)\n{PLAIN},0.09",
         f"{NAMED}start,end,duration\n{PLAIN},5 min",
@@ -134,8 +141,11 @@ def test_the_advice_for_windows_works(build, content, cause):
         (f"{NAMED}start,end,tz\nA,Oslo,2026-10-25 02:30,2026-10-25 03:30,Europe/Oslo", "comes twice"),
         (f"{NAMED}date,start,end\nA,Oslo,2026-03-20,10:05,10:00", "must come after"),
         (f"{NAMED}start (MJD),end (MJD)\nA,Oslo,46101.04,46101.05", "bare number"),
+        (f"{NAMED}start,end\nA,Oslo,1.77397E+12,1.77398E+12", "rounded in saving"),
+        (f"{NAMED}start,end\nA,Oslo,773968400000,773968708000", "no Unix time of the years"),
+        (f"{NAMED}start_s,end\nA,Oslo,0,2026-03-20 01:00", "must both be dates, or both seconds"),
     ],
-    ids=range(5),
+    ids=range(8),
 )
 def test_times_that_disagree_are_refused(build, content, cause):
     with pytest.raises(InputError, match=cause):
@@ -152,6 +162,46 @@ def test_spellings_of_one_name_are_one_and_names_that_differ_in_figures_are_not(
     assert any("'eye_1 = Eye 1'" in said for said in build.said)
     assert names("W1-11,cell 5", "W11-1,cell -5") == (["W1-11", "W11-1"], ["cell 5", "cell -5"])
     assert len(names("A,San José", "A,San Jose", targets="name\nSan José\nSan Jose")[1]) == 2
+
+
+@pytest.mark.parametrize(
+    ("heading", "pair", "hints"),
+    [("link", "Kite 2 to Oslo", {}), ("Access", "Kite/Oslo", {"satellite": "A"}), ("sat-site", "K2 O7", {})],
+)
+def test_a_column_of_pairs_must_be_split(build, heading, pair, hints):
+    with pytest.raises(InputError, match=f"'{heading}' may name both .* split it"):
+        build(hints, windows=f"{heading},start_s,end_s\n{pair},0,9")
+
+
+@pytest.mark.parametrize(
+    ("value", "shown", "reserve_wh"),
+    [
+        (0.25, "0%", 500),
+        (0.25, "0.00%;[Red]\\-0.00%;\\-", 500),
+        (0.25, "[$-409]#,##0.0%_);(0.0%)", 500),
+        (0.25, '[Blue][>0.5]0%" full";0.0 %', 500),
+        (25, '0"%"', 500),
+        (25, "0\\ \\%", 500),
+        (0.5, '0.0" kWh"_);[Red]\\(0.0" kWh"\\)', 500),
+        (0.5, "General\\ \\k\\W\\h", 500),
+        (1500, '[<1000]0" Wh";0.0," kWh"', 1500),
+        (500, '[<1000]0" Wh";0.0," kWh"', 500),
+        (500, '_-* #,##0.00_-;\\-* #,##0.00_-;_-* "-"??_-;_-@_-', 500),
+        (500, "0.00E+00", 500),
+    ],
+)
+def test_a_number_format_gives_a_cell_its_unit(build, value, shown, reserve_wh):
+    rows = [
+        ["satellite", "battery (kWh)", "idle_w", "observe_w", "charge_w", "battery reserve"],
+        ["ALPHA", 2, 1, 2, 9, value],
+    ]
+    assert build(fleet=workbook(S=rows, formats={"F2": shown})).satellites[0].battery.reserve_wh == reserve_wh
+
+
+def test_a_number_format_gives_a_coordinate_its_side(build):
+    formats = {"B2": '0.0"°N";0.0"°S"', "C2": '0.0" W";0.0" E"'}
+    (target,) = build(targets=workbook(S=[["name", "lat", "lon"], ["a", -12.5, -30]], formats=formats)).targets
+    assert (target.lat, target.lon) == (-12.5, 30)
 
 
 def test_a_flag_that_gives_varied_rows_one_target_is_pointed_out(build):
