@@ -1,5 +1,6 @@
 """A table as lines of text, whatever file it came from."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ from agentteam.files.text.safe_csv import FORMULA
 from agentteam.problem.limits import MAX_CELLS, check_count
 
 COMMENT_MARKS = ("#", "//", "%")
+_SPREADSHEET_ERROR = re.compile(r"\s*#(N/A\b|[A-Z/0]{3,9}[!?])")  # such as #DIV/0!
 
 
 class Unreadable(str):
@@ -23,7 +25,7 @@ class Line(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.text.lstrip().startswith(COMMENT_MARKS)
+        return self.text.lstrip().startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(self.text)
 
     def cell(self, position: int) -> str:
         return self.cells[position] if position < len(self.cells) else ""

@@ -6,14 +6,15 @@ from dataclasses import replace
 from typing import Any
 
 from agentteam.errors import InputError, warn
-from agentteam.files.tables.grid import Grid, records_grid, tidy_line
+from agentteam.files.tables.grid import Grid, Unreadable, records_grid, tidy_line
 from agentteam.files.tables.points import GEOMETRY, no_point_cells, point_cells
+from agentteam.files.text.cells import name_key
 from agentteam.problem.limits import MAX_CELLS, check_count
 
 Record = dict[str, Any]
 _WRAPPERS = ("properties", "attributes")  # in GeoJSON and ArcGIS, they hold what is the record's own
 _GEOMETRY_KEYS = ("type", "coordinates", "geometries", "bbox", "crs")
-_SHAPE = re.compile("(Multi)?(Point|LineString|Polygon)|GeometryCollection")
+_SHAPE = re.compile("(multi)?(point|linestring|polygon)|geometrycollection")
 _MOST_TITLES = 50  # the header must stay near the top
 _LIKE_WGS_84 = r"CRS:?84|\b(4326|4258|4269|4979)\b"
 _NOT_FROM_GREENWICH = r"\b(48[012]\d|490[1-4])\b"  # EPSG's codes for old datums with a prime meridian of their own
@@ -62,7 +63,7 @@ def _grid(records: list[Any], source: str, are_features: bool = False) -> Grid:
             rows.append(row)
             check_count(cells := cells + len(row), MAX_CELLS, "cells", source)
     are_features = are_features or any(record.get("type") == "Feature" for record in records)
-    if are_features or any(isinstance(row.get(GEOMETRY["lon"]), int | float) for row in rows):
+    if are_features or any(not isinstance(row[GEOMETRY["lon"]], Unreadable) for row in rows if GEOMETRY["lon"] in row):
         rows = [row if GEOMETRY["lon"] in row else row | no_point_cells() for row in rows]
     elif any(GEOMETRY["lon"] in row for row in rows):  # outlines only, so other columns may give the places
         rows = [_flattened(record) for record in records]
@@ -97,10 +98,10 @@ def _places(geometry: Any, holder: str) -> Iterator[Record]:
                 yield from _places(part, holder)
         case {"type": str(shape)}:
             position, own = geometry.get("coordinates"), _flattened(_without(geometry, *_GEOMETRY_KEYS), f"{holder}.")
-            if shape not in ("Point", "MultiPoint"):
+            if name_key(shape) not in ("point", "multipoint"):
                 yield own | no_point_cells(shape)
                 return
-            for point in position if shape == "MultiPoint" and isinstance(position, list) else [position]:
+            for point in position if name_key(shape) == "multipoint" and isinstance(position, list) else [position]:
                 yield own | (point_cells(*point[:2]) if isinstance(point, list) and point[1:] else no_point_cells())
         case _:
             yield no_point_cells()
@@ -124,7 +125,7 @@ def _without(record: Record, *keys: str) -> Record:
 
 def _is_geometry(value: Any) -> bool:
     has_place = isinstance(value, dict) and ("coordinates" in value or "geometries" in value)
-    return has_place and isinstance(value.get("type"), str) and bool(_SHAPE.fullmatch(value["type"]))
+    return has_place and isinstance(value.get("type"), str) and bool(_SHAPE.fullmatch(name_key(value["type"])))
 
 
 def _is_list_of_objects(value: Any) -> bool:

@@ -151,6 +151,8 @@ class TimeColumn:
         date, *rest = (row.cell(column) for column in self._columns)
         if not any(rest) and self._shares_its_date:
             return ""
+        if re.fullmatch(r"[0-9]{5}", date) and int(date) in _SERIAL_DAYS and self._holds_serial_dates:
+            date = str(self._from_number(date)[0].date())
         if re.fullmatch(r"[0-9]{4}", date) and len(rest) > 1:  # the year, month and day have a column each
             date, rest = "-".join([date, *rest[:2]]), rest[2:]
         if len(rest) > 1 and rest[0] and all(re.fullmatch(r"([0-9]{1,2}([.,][0-9]+)?)?", part) for part in rest):

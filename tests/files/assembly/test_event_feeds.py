@@ -94,13 +94,14 @@ def test_following_the_advice_releases_each_event_at_its_time(build, feed):
     ("text", "columns"),
     [
         (FEEDS["EONET"], "date"),
+        (fires("25", "1337").replace("2026-03-20", "46101"), "acq_date,acq_time"),
         (fires("002500", "133700"), "acq_date,acq_time"),
         (fires("1500", "49020", heading="t (s)"), "acq_date,t (s)"),
         (fires("0025", "1337", heading="time of day (hrs)"), "3,4"),
         (fires("0,25", "13,37", heading="hour,minute"), "acq_date,hour,minute"),
         ("Year,Mo,Dy,Hr,Mn,Sec,lat,lon\n2026,3,20,0,25,,1,2\n2026,3,20,13,37,0.0,3,4", "Year,Mo,Dy,Hr,Mn,Sec"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_a_time_in_any_parts(build, text, columns):
     assert [task.release_s for task in build(text, column={"tasks.release": columns}).tasks] == RELEASES_S

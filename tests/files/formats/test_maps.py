@@ -39,10 +39,11 @@ def kml(name="Hobart", coordinates="147.3,-42.9", encoding="UTF-8"):
         {"result": {"count": 1, "items": [{"name": "Hobart", "where": POINT}]}},
         {"data": {"type": "FeatureCollection", "features": [FEATURE]}},
         {"links": [{"rel": "self"}], "sites": [{"name": "Hobart", "position": {"lat": -42.9, "lng": 147.3}}]},
+        [{"name": "Hobart", "where": {"type": "point", "coordinates": ["147.3", "-42.9"]}}],
         [{"attributes": {"name": "Hobart", "lat": -42.9, "lon": 147.3}}],
         [{"name": "Hobart", "lat": -42.9, "lon": 147.3, "outline": {"type": "Polygon", "coordinates": []}}],
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_place_is_found_however_deep_it_lies(read, document):
     assert read(document) == HOBART

@@ -112,6 +112,7 @@ def test_other_scripts_need_their_encoding_named(read):
         (GEOJSON.replace("Point", "Polygon", 1), "feature 1: is a Polygon"),
         ("<!DOCTYPE html><html>", "web page"),
         (" \n", "is empty"),
+        ("lat,lon\n1,2\n#REF!,3", "line 3, column 'lat': '#REF!'"),
         ("name,lat,lon\na,513012N,0000745W", "column 'lat': '513012N'.*packed degrees, minutes and seconds"),
         ("name,lat,lon\na,0045.500N,00030.250E", "packed degrees"),
         ("name,position\na,+5130-00007/", "packed degrees"),
