@@ -1,5 +1,6 @@
 """The columns of the fleet table that say how a satellite turns, what it stores, and what it spends."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -10,7 +11,7 @@ from agentteam.files.formats.stations import check_data_unit
 from agentteam.files.tables.columns import TableColumns
 from agentteam.files.tables.quantities import units_of
 from agentteam.files.tables.rows import Row
-from agentteam.files.text.cells import BITS, BITS_PER_SECOND
+from agentteam.files.text.cells import BITS, BITS_PER_SECOND, plain
 from agentteam.problem.scenario import Battery, Slew, Storage
 from agentteam.words import listing
 
@@ -49,6 +50,8 @@ def read_hardware(row: Row, known: Mapping[str, float]) -> dict[str, float]:
         if field in _SHARE_OF and ("%" in row.text(field) or (unit == "percent" and row.text(field))):
             if (whole := {**known, **figures}.get(_SHARE_OF[field])) is None:
                 raise row.fault(field, f"is a share of {_SHARE_OF[field]}, which must be in this row or an earlier one")
+            if re.fullmatch(r"0?[.,]\d*[1-9]\d*", plain(row.text(field))):
+                raise row.fault(field, "could be a fraction or a percentage; write it with its sign, as in 30%")
             units = {**units, "percent": whole / 100}
         if (value := row.number(field, units)) is None:
             continue

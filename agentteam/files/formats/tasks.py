@@ -71,7 +71,11 @@ class TaskTable:
         table.lines = [row.line for row, _ in rows]
 
         # Rows with the same name and place share a target.
-        spots = {row.line.number: (self._target_name(row), *place) for row, place in rows if place}
+        spots = {
+            row.line.number: (row.text(self._target_field) or f"target {number}", *place)
+            for number, (row, place) in enumerate(rows, 1)
+            if place
+        }
         distinct = list(dict.fromkeys(spots.values()))
         ids = number_repeats([name for name, _, _ in distinct])
         placed = {spot: Target(id, *spot[1:]) for id, spot in zip(ids, distinct, strict=True)}
@@ -112,9 +116,6 @@ class TaskTable:
         """The --column flag that takes the column of one field for another, or sets it aside."""
         columns = self._table.columns[instead_of]
         return self._table.ignore_flag(columns) if field == IGNORE else self._table.flag(field, columns)
-
-    def _target_name(self, row: Row) -> str:
-        return row.text(self._target_field) or f"target {row.line.number}"
 
 
 def warn_of_task_columns(header: list[str], place: str) -> None:

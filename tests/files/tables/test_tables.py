@@ -198,6 +198,18 @@ def test_a_number_format_gives_a_cell_its_unit(build, value, shown, reserve_wh):
     assert build(fleet=workbook(S=rows, formats={"F2": shown})).satellites[0].battery.reserve_wh == reserve_wh
 
 
+def test_a_fraction_under_a_heading_in_percent_is_asked_about(build):
+    table = "satellite,battery_wh,idle_w,observe_w,charge_w,min SoC (%)\nALPHA,800,1,2,9,0.25"
+    with pytest.raises(InputError, match="could be a fraction or a percentage"):
+        build(fleet=table)
+    assert build(fleet=f"{table}%").satellites[0].battery.reserve_wh == 2
+
+
+def test_rows_without_names_are_numbered_alike_in_tasks_and_targets(build):
+    table = "lat,lon\n60,10\n\n61,11"
+    assert [task.target for task in build(targets=table, tasks=f"Fires\n{table}").tasks] == ["target 1", "target 2"]
+
+
 def test_a_number_format_gives_a_coordinate_its_side(build):
     formats = {"B2": '0.0"°N";0.0"°S"', "C2": '0.0" W";0.0" E"'}
     (target,) = build(targets=workbook(S=[["name", "lat", "lon"], ["a", -12.5, -30]], formats=formats)).targets
