@@ -21,24 +21,38 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
     try:
         dispatcher = numba.njit(cache=True, nogil=True)(function)
     except RuntimeError:  # numba has found no folder that it can write to
-        _warn_of_no_cache()
-        return cast(Callable[P, R], numba.njit(nogil=True)(function))
+        return _uncached(function, "set NUMBA_CACHE_DIR to a writable folder")
     if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
         # numba watches only the function's own file, though it builds in functions and constants from others.
-        index = dispatcher._cache._cache_file
-        index._source_stamp = index._source_stamp, _digest_with_imports(function.__module__)
+        digest = _digest_with_imports(function.__module__)
+        try:
+            index = dispatcher._cache._cache_file
+            index._source_stamp = index._source_stamp, digest
+        except (AttributeError, TypeError):  # these names are private; without them the cache could serve old code
+            return _uncached(function, f"upgrade agentteam, or install a numba before {numba.__version__}")
     return cast(Callable[P, R], dispatcher)
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """Compile into each caller. The function may not allocate, and so need not count references to its arrays."""
-    options = {"forceinline": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {"forceinline": True, "error_model": "numpy"} | _known({"_nrt": False, "no_cfunc_wrapper": True})
     return cast(Callable[P, R], numba.extending.register_jitable(**options)(function))
 
 
+def _known(private_options: dict[str, bool]) -> dict[str, bool]:
+    """Those that this numba still has. They only add speed, and an unknown one would stop the compiler."""
+    declared = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
+    return {name: value for name, value in private_options.items() if hasattr(declared, name)}
+
+
+def _uncached(function: Callable[P, R], remedy: str) -> Callable[P, R]:
+    _warn_of_no_cache(remedy)
+    return cast(Callable[P, R], numba.njit(nogil=True)(function))
+
+
 @cache
-def _warn_of_no_cache() -> None:
-    warn("compiled code cannot be kept, so each start compiles it again; set NUMBA_CACHE_DIR to a writable folder")
+def _warn_of_no_cache(remedy: str) -> None:
+    warn(f"compiled code cannot be kept, so each start compiles it again; {remedy}")
 
 
 @cache

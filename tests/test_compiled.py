@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+from agentteam.compiled import _known
+
 FILES = {
     "__init__.py": "",
     "figures.py": "STEP = 1\n",
@@ -23,9 +25,9 @@ def package(tmp_path):
     return tmp_path / "mine"
 
 
-def run(package, **environment):
+def run(package, before="", **environment):
     usual = {name: value for name, value in os.environ.items() if not name.startswith("NUMBA_")}
-    command = [sys.executable, "-B", "-c", PROGRAM]
+    command = [sys.executable, "-B", "-c", f"{before}\n{PROGRAM}"]
     return subprocess.run(command, cwd=package.parent, env=usual | environment, capture_output=True, text=True)
 
 
@@ -33,6 +35,38 @@ def test_the_cache_is_used_until_any_file_that_is_built_in_changes(package):
     assert [run(package).stdout, run(package).stdout] == ["2 0\n", "2 1\n"]
     (package / "figures.py").write_text("STEP = 5\n")
     assert run(package).stdout == "10 0\n"
+
+
+RENAMED_CACHE = """
+from numba.core.caching import Cache
+from numba.core.dispatcher import Dispatcher
+from types import SimpleNamespace
+usual = Dispatcher.enable_caching
+def enable_caching(self):
+    usual(self)
+    self._cache = SimpleNamespace(**{name: getattr(self._cache, name) for name in dir(Cache) if name[0] != "_"})
+Dispatcher.enable_caching = enable_caching
+"""
+REMOVED_OPTION = """
+from numba.core.cpu import CPUTargetOptions
+delattr(next(base for base in CPUTargetOptions.__mro__ if "_nrt" in vars(base)), "_nrt")
+"""
+
+
+def test_no_old_code_is_run_when_numbas_cache_changes_inside(package):
+    first = run(package, RENAMED_CACHE)
+    (package / "figures.py").write_text("STEP = 5\n")
+    assert [first.stdout, run(package, RENAMED_CACHE).stdout] == ["2 0\n", "10 0\n"]
+    assert "install a numba before" in first.stderr
+
+
+def test_code_runs_when_numba_drops_a_private_option(package):
+    assert run(package, REMOVED_OPTION).stdout == "2 0\n"
+
+
+def test_this_numba_has_the_private_options():
+    options = {"_nrt": False, "no_cfunc_wrapper": True}
+    assert _known(options) == options
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the home folder is set otherwise there")

@@ -1,7 +1,8 @@
 """What the LP and the MILP share. Both have a row for each task, then each satellite, then one for lost priority."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import highspy
 import numpy as np
@@ -15,8 +16,27 @@ Status = highspy.HighsModelStatus
 Packed = tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]
 
 
+def _checked(name: str) -> Callable[..., Any]:
+    def method(solver: highspy.Highs, *arguments: Any) -> Any:
+        if (status := getattr(highspy.Highs, name)(solver, *arguments)) == highspy.HighsStatus.kError:
+            about = f" for {arguments[0]} = {arguments[1]!r}" if name == "setOptionValue" else ""
+            raise RuntimeError(f"HiGHS {solver.version()} refused {name}{about}")
+        return status
+
+    return method
+
+
+class _CheckedHighs(highspy.Highs):  # type: ignore[misc]
+    """HiGHS only returns a status for a refused option or change, and would go on to solve another model than ours."""
+
+    setOptionValue = _checked("setOptionValue")
+    addRows, addCols, addVars = _checked("addRows"), _checked("addCols"), _checked("addVars")
+    changeRowBounds, changeColBounds = _checked("changeRowBounds"), _checked("changeColBounds")
+    changeColsCost, changeColsIntegrality = _checked("changeColsCost"), _checked("changeColsIntegrality")
+
+
 def new_solver(**options: bool | int | float | str) -> highspy.Highs:
-    solver = highspy.Highs()
+    solver = _CheckedHighs()
     for name, value in {"output_flag": False, "threads": 1, **options}.items():
         solver.setOptionValue(name, value)
     return solver
