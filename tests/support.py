@@ -3,7 +3,9 @@
 import functools
 import itertools
 import math
+import os
 import random
+from pathlib import Path
 
 import numpy as np
 from msgspec.structs import replace
@@ -307,3 +309,18 @@ def every_plan(case, ignoring=()):
 def brute_force(case, ignoring=()):
     """The most priority that can be served, and its least cost."""
     return min(every_plan(case, ignoring), key=lambda outcome: (-outcome[0], outcome[1]))
+
+
+def hold_open(monkeypatch, path):
+    """Let nothing move, replace or remove this file, as on Windows while a spreadsheet has it open."""
+
+    def refusing(usual):
+        def call(*paths, **options):
+            if any(Path(given).absolute() == Path(path).absolute() for given in paths):
+                raise PermissionError(13, "The process cannot access the file", str(paths[0]))
+            return usual(*paths, **options)
+
+        return call
+
+    for name in ("replace", "rename", "unlink"):
+        monkeypatch.setattr(os, name, refusing(getattr(os, name)))

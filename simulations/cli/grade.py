@@ -73,6 +73,8 @@ def grade(
 
 def _draw(levels: "tuple[Level, ...]", folder: Path, tidy: bool) -> None:
     """With `tidy`, remove the files of a level that an earlier run failed, and this one passes."""
+    from agentteam.files.text.atomic import naming_failures
+
     for level in levels:
         if level.failure:
             from viz.figures.counter_example import plot_counter_example
@@ -81,7 +83,8 @@ def _draw(levels: "tuple[Level, ...]", folder: Path, tidy: bool) -> None:
             save_figure(plot_counter_example(level.failure), folder / f"{level.name}.png")
         elif tidy and (folder / f"{level.name}.trial.json").is_file():
             for ending in ("png", "scenario.json", "trial.json"):
-                (folder / f"{level.name}.{ending}").unlink(missing_ok=True)
+                with naming_failures(path := folder / f"{level.name}.{ending}"):
+                    path.unlink(missing_ok=True)
 
 
 def _command(algorithm: str, settings: dict[str, Any], trial: Path) -> str:

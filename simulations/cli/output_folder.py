@@ -2,9 +2,8 @@
 
 import hashlib
 import json
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import msgspec
@@ -13,7 +12,7 @@ from agentteam.algorithms.optimality_gap import Distance
 from agentteam.errors import InputError
 from agentteam.files.formats.exports import save_images, save_schedule, save_team_graph
 from agentteam.files.formats.json_files import save_plan
-from agentteam.files.text.atomic import write_atomically
+from agentteam.files.text.atomic import move_all, naming_failures, scratch_folder, write_atomically
 from agentteam.files.text.safe_csv import csv_text
 from agentteam.model.events import Event
 from agentteam.model.hindsight import Hindsight
@@ -37,19 +36,12 @@ def replacing(folder: Path, formats: Sequence[str], also: Sequence[str], inputs:
     kept = {path.resolve().name for path in inputs if path.resolve().parent == folder.resolve()}
     figures = [f"{name}.{format}" for name in FIGURES for format in formats]
     _check_room(folder, {*EVERY_RUN, *figures, *also} - kept, _earlier_files(folder))  # now, not after a long search
-    try:
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=folder) as scratch:
-            draft = Path(scratch, "new")
-            draft.mkdir()
-            try:
-                yield draft
-            except InputError as error:
-                raise InputError(str(error).replace(str(draft), str(folder))) from None
-            _swap(folder, draft, Path(scratch), kept)
-    except OSError as error:
-        if ".draft-" not in f"{error.filename}{error.filename2}":
-            raise
-        raise InputError(f"{folder}: cannot be written: {error.strerror}") from None
+    with scratch_folder(folder) as draft:
+        try:
+            yield draft
+            _swap(folder, draft, kept)
+        except InputError as error:
+            raise InputError(str(error).replace(str(draft), str(folder))) from None
 
 
 def _earlier_files(folder: Path) -> dict[str, str | None]:
@@ -71,7 +63,7 @@ def _check_room(folder: Path, names: Iterable[str], earlier: dict[str, str | Non
             raise InputError(f"--out: {folder / name} is not from an earlier run; move it, or choose another folder")
 
 
-def _swap(folder: Path, draft: Path, attic: Path, kept: set[str]) -> None:
+def _swap(folder: Path, draft: Path, kept: set[str]) -> None:
     earlier, new = _earlier_files(folder), sorted(path.name for path in draft.iterdir())
     _check_room(folder, new, earlier)
     files = {name: earlier[name] for name in sorted(kept) if name in earlier}
@@ -82,16 +74,13 @@ def _swap(folder: Path, draft: Path, attic: Path, kept: set[str]) -> None:
     stale = [path for path in folder.iterdir() if path.name in earlier.keys() - files and path.is_file()]
     stale = [path for path in stale if earlier[path.name] in (None, _digest(path))]
     leaving = [*stale, *(folder / name for name in new if (folder / name).exists())]
-    moves = [(path, attic / path.name) for path in leaving] + [(draft / name, folder / name) for name in new]
-    with ExitStack() as undo:
-        for source, target in moves:
-            source.replace(target)
-            undo.callback(target.replace, source)
-        undo.pop_all()
+    backup = draft / "earlier"
+    move_all([*((path, backup / path.name) for path in leaving), *((draft / name, folder / name) for name in new)])
 
 
 def _digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+    with naming_failures(path):
+        return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
 
 
 def save_data(record: RunRecord, folder: Path, keep_plan: bool) -> None:

@@ -57,7 +57,8 @@ def make_way(wanted: Mapping[str, Run], store: Store, folder: Path, any_version:
 
 
 def _numbers(folder: Path) -> list[int]:
-    return sorted(int(path.name) for path in (folder / EARLIER).glob("*") if path.name.isdecimal())
+    numbered = (path for path in (folder / EARLIER).glob("*") if path.name.isdecimal())
+    return sorted(int(path.name) for path in numbered if path.is_file() or any(path.iterdir()))
 
 
 def _versions_in(path: Path) -> dict[str, str]:

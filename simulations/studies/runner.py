@@ -94,14 +94,25 @@ def run_in_folder(
         make_way(wanted, store, folder, any_version)
         missing = [run for key, run in wanted.items() if _is_due(store.get(key), study.timeout_of(run), retry_failed)]
 
+        unwritten: dict[str, InputError] = {}  # a file that a spreadsheet holds open must not stop the runs
+
+        def write(name: str, content: bytes | str) -> None:
+            try:
+                write_atomically(folder / name, content)
+                unwritten.pop(name, None)
+            except InputError as error:
+                if name == RESULTS_NAME and name not in unwritten:
+                    warn(f"{error}. The study goes on, and tries again")
+                unwritten[name] = error
+
         def save(files: Mapping[str, bytes | str]) -> None:
             store.note_outputs(files)
             for name, content in files.items():
-                write_atomically(folder / name, content)
+                write(name, content)
 
         def save_rows() -> list[Row]:
             rows = list(_rows(study, inputs, store))
-            write_atomically(folder / RESULTS_NAME, results_csv(rows))
+            write(RESULTS_NAME, results_csv(rows))
             return rows
 
         save({MANIFEST_NAME: _manifest(study, inputs)})
@@ -118,6 +129,8 @@ def run_in_folder(
         if report:
             save({"summary.csv": summary_csv(table)})
             save(report(Results(table, lambda run: store.get(inputs.key(run)))))
+        if error := next(iter(unwritten.values()), None):
+            raise InputError(f"{error}. Every run is saved, and the same command writes the file without repeating any")
         return table
 
 

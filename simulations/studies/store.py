@@ -8,6 +8,7 @@ from pathlib import Path
 import msgspec
 
 from agentteam.errors import InputError
+from agentteam.files.text.atomic import move_all, naming_failures, scratch_folder
 from simulations.studies.job import Outcome
 
 STORE_NAME = "runs.sqlite"
@@ -29,8 +30,8 @@ class Store:
         self._database.executemany("REPLACE INTO outputs VALUES (?)", [(name,) for name in names])
 
     def clear_outputs(self) -> None:
-        for name in self._outputs():
-            (self._folder / name).unlink()
+        with scratch_folder(self._folder) as discarded:  # so that all go, or none
+            self._move_outputs(discarded)
         self._database.execute("DELETE FROM outputs")
 
     def keys_not_set_aside(self) -> list[str]:
@@ -38,15 +39,15 @@ class Store:
 
     def set_aside(self, keys: Iterable[str], place: Path) -> None:
         """Move the outputs to `place`, and remember that the rows of these runs are safe there."""
-        try:
-            for name in self._outputs():
-                (place / name).parent.mkdir(parents=True, exist_ok=True)
-                (self._folder / name).rename(place / name)
-        except OSError as error:
-            raise InputError(f"{place}: cannot take the earlier study's files: {error.strerror}") from None
+        with naming_failures(place):
+            place.parent.mkdir(exist_ok=True)
+        self._move_outputs(place)
         self._database.execute("BEGIN")
         self._database.executemany("REPLACE INTO set_aside VALUES (?)", [(key,) for key in keys])
         self._database.execute("COMMIT")
+
+    def _move_outputs(self, place: Path) -> None:
+        move_all((self._folder / name, place / name) for name in self._outputs())
 
     def _outputs(self) -> list[str]:
         """The tables and pictures of the last study here, and no other file."""

@@ -1,11 +1,13 @@
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 import agentteam
 from simulations.cli import main, output_folder
-from tests.support import random_scenario
+from tests.support import hold_open, random_scenario
 
 RUN = ["run", "case.json", "--algorithm", "greedy", "--yardstick", "0"]
 
@@ -85,3 +87,35 @@ def test_a_run_that_fails_leaves_the_earlier_one_whole(stage, monkeypatch, capsy
     assert contents() == before
     assert "cannot be written: No space left" in (said := capsys.readouterr().err)
     assert ".draft" not in said
+
+
+def test_a_file_that_a_spreadsheet_holds_open_is_named(monkeypatch, capsys):
+    assert main(RUN) == 0
+    before = contents()
+    hold_open(monkeypatch, "out/schedule.csv")
+    assert main([*RUN, "--algorithm", "contract-net"]) == 2
+    assert contents() == before
+    assert "schedule.csv: cannot be written" in capsys.readouterr().err
+
+
+DRAFTING = """
+from pathlib import Path
+from agentteam.files.text.atomic import scratch_folder
+with scratch_folder(Path("out")) as draft:
+    (draft / "plan.json").write_text("half")
+    print(draft.parent.name, flush=True)
+    input()
+"""
+
+
+def test_the_draft_of_a_killed_run_is_removed_and_that_of_a_live_one_is_not():
+    Path("out/.draft-of-mine").mkdir(parents=True)
+    with subprocess.Popen(
+        [sys.executable, "-c", DRAFTING], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as other:
+        draft = other.stdout.readline().strip()
+        assert main(RUN) == 0
+        assert draft in contents()
+        other.kill()
+    assert main(RUN) == 0
+    assert [name for name in contents() if name.startswith(".")] == [".draft-of-mine"]

@@ -18,7 +18,7 @@ from simulations.studies.single_run import run_job
 from simulations.studies.store import STORE_NAME, open_store
 from simulations.studies.study import make_study
 from tests.simulations.studies.helpers import upgrade
-from tests.support import random_scenario, satellite, scenario, task
+from tests.support import hold_open, random_scenario, satellite, scenario, task
 
 
 @pytest.fixture
@@ -202,3 +202,36 @@ def test_no_model_outlives_its_run(tmp_path, ran):
     before = live_models()
     study(tmp_path, seeds=2, fly=[True, False])
     assert len(ran) == 4 and live_models() == before
+
+
+@pytest.mark.filterwarnings("ignore::agentteam.errors.InputWarning")
+@pytest.mark.parametrize("change", [{}, {"loss": 0.1}], ids=["more seeds", "another study"])
+@pytest.mark.parametrize("name", ["results.csv", "summary.csv"])
+def test_a_file_that_a_spreadsheet_holds_open_is_named_and_nothing_is_lost(tmp_path, ran, name, change):
+    def report(_):
+        return {"picture.png": b"x"}
+
+    def files():
+        return {path.name for path in (tmp_path / "out").iterdir() if path.is_file()}
+
+    study(tmp_path, report, seeds=1)
+    before = files()
+    with (
+        pytest.MonkeyPatch.context() as spreadsheet,
+        pytest.raises(InputError, match=f"{name}: .*has it open, close it"),
+    ):
+        hold_open(spreadsheet, tmp_path / "out" / name)
+        study(tmp_path, report, seeds=3, **change)
+    assert files() == before
+    study(tmp_path, report, seeds=3, **change)
+    assert len(pd.read_csv(tmp_path / "out" / "results.csv")) == 3
+    assert len(ran) == len(set(ran))
+    assert not change or {path.name for path in (tmp_path / "out/earlier/1").iterdir()} == before - {STORE_NAME}
+
+
+def test_runs_go_on_while_the_results_are_open(tmp_path, ran, monkeypatch):
+    study(tmp_path, seeds=1)
+    hold_open(monkeypatch, tmp_path / "out" / "results.csv")
+    with pytest.warns(InputWarning, match="The study goes on"), pytest.raises(InputError, match="Every run is saved"):
+        study(tmp_path, seeds=3)
+    assert [run.seed for run in ran] == [0, 1, 2]
