@@ -4,6 +4,8 @@ import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from agentteam.words import escape_controls
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the file, the place and the cause."""
@@ -14,7 +16,7 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    warnings.warn(escape_controls(message), InputWarning, stacklevel=2)
 
 
 def suggest(word: str, known: Iterable[str], cutoff: float = 0.5) -> str:

@@ -1,16 +1,27 @@
 """What the commands share: the consoles, and a few arguments."""
 
 from collections.abc import Iterable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from rich.console import Console
+from rich.text import Text
 
 from agentteam.errors import InputError
+from agentteam.words import escape_controls
 
-# Markup is off, so that users' names are printed as they typed them.
-console = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
-status_console = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+
+class _LiteralConsole(Console):
+    """Prints users' names as text: neither as markup, nor as commands to the terminal."""
+
+    def __init__(self, stderr: bool = False) -> None:
+        super().__init__(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=stderr)
+
+    def render_str(self, text: str, **options: Any) -> Text:
+        return super().render_str(escape_controls(text), **options)
+
+
+console, status_console = _LiteralConsole(), _LiteralConsole(stderr=True)
 
 _SCENARIO_HELP = "A scenario file, or a built-in name from `agentteam list`."
 ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO", help=_SCENARIO_HELP)]

@@ -10,7 +10,7 @@ from agentteam.model.record import RunRecord
 from agentteam.model.summary import Summary
 from agentteam.problem.plan import NOT_RELEASED, Plan, Unserved
 from agentteam.problem.scenario import Scenario
-from agentteam.words import counted, listing
+from agentteam.words import counted, escape_controls, listing
 from simulations.cli.common import console
 
 LABEL_WIDTH = 12
@@ -19,7 +19,7 @@ MOST_LINES = 6
 
 def row(label: str, text: str) -> None:
     width = max(40, min(console.width, 120) - LABEL_WIDTH) if console.is_terminal else 10**6
-    for line in textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False):
+    for line in textwrap.wrap(escape_controls(text), width, break_long_words=False, break_on_hyphens=False):
         console.print(label.ljust(LABEL_WIDTH), style="bold", end="")
         console.print(line)
         label = ""

@@ -25,6 +25,7 @@ from numpy.typing import ArrayLike
 from agentteam.errors import InputError
 from agentteam.files.text.atomic import write_atomically
 from agentteam.problem.scenario import Scenario
+from agentteam.words import escape_controls
 from viz.theme.colours import farthest_colours
 from viz.theme.text import as_typed
 
@@ -161,6 +162,8 @@ def figure_bytes(figure: Figure, format: str = "png", dpi: float = DPI) -> bytes
         raise InputError(f"{format!r} is not a format for figures: use {', '.join(FORMATS)}")
     content = io.BytesIO()
     with _SAVING:
+        for artist in figure.findobj(lambda artist: artist.get_gid() is not None) if format == "svg" else ():
+            artist.set_gid(escape_controls(str(artist.get_gid())))  # an id may hold a name
         if isinstance(figure, Slide) and (layout := figure.get_layout_engine()):
             # Each pass of the layout moves things a little, and costs as much as drawing does.
             layout.execute(figure)

@@ -1,7 +1,6 @@
 """Results for other tools: windows, schedules and images as CSV, and the team as GraphML."""
 
 import io
-import re
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
@@ -13,11 +12,10 @@ from agentteam.problem.cost import fatigue, task_cost
 from agentteam.problem.plan import Plan
 from agentteam.problem.scenario import Scenario, Window
 from agentteam.problem.validate import start_time
+from agentteam.words import escape_controls
 
 if TYPE_CHECKING:
     import networkx as nx
-
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def utc_text(start: datetime, time_s: float = 0.0) -> str:
@@ -92,5 +90,4 @@ def save_team_graph(
 
     content = io.BytesIO()
     nx.write_graphml_xml(team_graph(scenario, plan, own_fatigue), content, named_key_ids=True)
-    # XML cannot hold control characters at all, so they are spelled out.
-    write_atomically(path, _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], content.getvalue().decode()))
+    write_atomically(path, escape_controls(content.getvalue().decode()))
