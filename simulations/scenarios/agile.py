@@ -58,6 +58,7 @@ SMALL_RADAR = Design(  # after ICEYE
     5.0,
     Slew(rate_deg_s=1.5, acceleration_deg_s2=0.2),
     Storage(capacity_bits=256e9, record_bps=600e6, downlink_bps=140e6),
+    # The published 3,200 W is the peak radiated power. It stands in for the electrical draw, which is another figure.
     Battery(capacity_wh=1600, idle_w=160, observe_w=3200, slew_w=60, charge_w=290),
 )
 DESIGNS = (LARGE_OPTICAL, SMALL_RADAR)
