@@ -28,7 +28,7 @@ PLACE_FIELDS = {
 }
 PLACE_NEEDS = [("lat", "lon"), ("lat_lon",), ("lon_lat",)]
 _FRACTIONS = re.compile(r"\d[.°]\d[^,; ]*( [NSEW])?[,; ]+-?\d+[.°]\d")  # two of them in one cell
-_TOO_MANY_DIGITS = re.compile(r"(?<![\d=])(?<!\d[.,])(?<!^[.,])(?<!-[.,])\d{4}")  # before any decimal mark
+_TOO_MANY_DIGITS = re.compile(r"(?<![\d.])(?<!\d,)\d{4}")  # before any decimal mark
 _NOT_DEGREES = (
     "has too many digits for degrees: it may be packed degrees, minutes and seconds, or metres on a map; "
     "write degrees like 47.5043, or with spaces like 47 30 15.5 N"
@@ -62,7 +62,7 @@ class PlaceReader:
         if not self._axes:
             return None
         for axis in self._axes:
-            if _TOO_MANY_DIGITS.search(row.text(axis.field)):
+            if _TOO_MANY_DIGITS.search(text := row.text(axis.field)) and "POINT" not in text.upper():  # it has a height
                 raise row.fault(axis.field, _NOT_DEGREES)
         texts = self._split(row) if self._pair else [axis.text(row) for axis in self._axes]
         lat, lon = (self._angle(row, axis, text) for axis, text in zip(self._axes, texts, strict=True))

@@ -75,6 +75,7 @@ def test_two_sheets_that_fit_need_the_flag(read):
         "name,lat_deg,lat_min,lon_deg,lon_min\na,-10,30,-20,15",
         "name,lat,lon\n,deg,deg\na,-10.5,-20.25",
         "name   lat   lon\na   -10.5   -20.25",
+        "name,wkt\na,POINT Z (-20.25 -10.5 2400)",
         "name lat lon\na -10.5 -20.25",
     ],
 )
