@@ -7,21 +7,21 @@ from pathlib import Path
 from typing import NamedTuple
 
 from agentteam.errors import InputError, warn
-from agentteam.files.formats.spans import SPAN_FIELDS, SPAN_NEEDS, SPAN_TIMES, TimeSpan, check_one_zero, read_span
+from agentteam.files.formats.spans import SPAN_FIELDS, SPAN_NEEDS, SPAN_TIMES, TimeSpan, check_one_epoch, read_span
 from agentteam.files.formats.stk_names import StkObject, objects_in, stk_object
 from agentteam.files.tables.grid import Line
 from agentteam.files.tables.header_search import find_header, is_value
-from agentteam.files.tables.headings import Layout
+from agentteam.files.tables.headings import Column, Schema
 from agentteam.files.tables.rows import Row
 from agentteam.files.tables.splitting import read_content
 from agentteam.files.tables.table import Table
-from agentteam.files.tables.understood import log_table
+from agentteam.files.tables.table_log import log_table
 from agentteam.files.text.cells import Names, name_key, parse_flag
 from agentteam.files.text.decoding import FilePath, file_name
 from agentteam.files.text.hints import Hints, some_of
 from agentteam.problem.limits import MAX_WINDOWS, check_count
 
-WINDOWS = Layout(
+WINDOWS = Schema(
     "windows",
     {
         "satellite": "satellite, satellite id, satellite name, sat, sat name, sat id, spacecraft, spacecraft name; "
@@ -41,6 +41,7 @@ WINDOWS = Layout(
 )
 ROLES = ("satellite", "target")
 _ROLE_WORDS = {"satellite": {"satellite", "sat", "spacecraft"}, "target": {"target", "site", "station", "gs", "place"}}
+_TWO_NAMES = re.compile(r"[^\W\d_].*([-–_/|:>→@]| to | over ) ?[^\W\d_]{2}")
 _NO_WINDOW = re.compile(r"(Min|Max|Mean|Total) Duration|(Global |Section )?Statistics|-+|No Access.*|There are no .*")
 
 
@@ -137,9 +138,9 @@ def _blocks_of(path: FilePath, hints: Hints, satellites: Names, targets: Names) 
             block.from_file_name = {found.role: found.name for found in from_name}
         table = Table(grid, top_line, lines, WINDOWS, hints, titles)
         if table.lines:
-            _settle_names(table, block, {"satellite": satellites, "target": targets})
+            _resolve_names(table, block, {"satellite": satellites, "target": targets})
             block.accesses = table.read(_access)
-            check_one_zero((access.span for access in block.accesses), table.place)
+            check_one_epoch((access.span for access in block.accesses), table.place)
             tables.append(table)
     if tables:
         rules = [f"{statistics:,} lines of rules and statistics"] if statistics else []
@@ -171,7 +172,7 @@ def _roles(ends: Sequence[str], objects: Sequence[StkObject]) -> dict[str, str]:
     return names
 
 
-def _settle_names(table: Table, block: Block, known: dict[str, Names]) -> None:
+def _resolve_names(table: Table, block: Block, known: dict[str, Names]) -> None:
     """Find the column for a satellite or target that nothing names yet, so that no flag merges rows of several."""
     columns = table.columns
     if "observer" in columns and "target" in columns and "satellite" not in columns:
@@ -183,11 +184,17 @@ def _settle_names(table: Table, block: Block, known: dict[str, Names]) -> None:
     for role in list(lacking):
         unread = table.unread()
         fitting = [column for column in unread if table.mostly(column, known[role].find)]
-        fitting += [c for c in unread if table.heading_words(c) & _ROLE_WORDS[role] and not table.mostly(c, is_value)]
+        fitting += [c for c in unread if _roles_in(table, c) == [role] and not table.mostly(c, is_value)]
         if fitting := fitting or [column for column in unread if column.position in named and lacking == [role]]:
             columns[role] = fitting[:1]
             lacking.remove(role)
     worded = [column for column in table.unread() if column.position in named or not table.mostly(column, is_value)]
+    pairs = [c for c in worded if len(_roles_in(table, c)) == 2 or table.mostly(c, _TWO_NAMES.search)]
+    if lacking and pairs and columns.keys().isdisjoint(ROLES) and len(open_roles) == 2:
+        raise InputError(
+            f"{table.place}: {table.names(pairs[:1])} may name both the satellite and the target; split it into two "
+            "columns headed 'satellite' and 'target', or if it names only one of them, head it so"
+        )
     if lacking and worded:
         role = lacking[-1]
         raise InputError(
@@ -199,6 +206,10 @@ def _settle_names(table: Table, block: Block, known: dict[str, Names]) -> None:
         table.warn_once(f"all rows get one {role}, though {table.names(varied)} varies; see {table.flag(role)}HEADING")
 
 
+def _roles_in(table: Table, column: Column) -> list[str]:
+    return [role for role in ROLES if table.heading_words(column) & _ROLE_WORDS[role]]
+
+
 def _access(row: Row) -> Access:
     names = {"satellite": row.text("satellite"), "target": row.text("target") or row.text("observer")}
     for side in ("from", "to"):
@@ -208,7 +219,7 @@ def _access(row: Row) -> Access:
                 raise row.fault(side, f"does not tell a satellite from a target; say which is which with {flags}")
             names[found.role] = found.name
     for role in ROLES:
-        if not names[role] and role in row.table.columns:
+        if role in row.table.columns:
             row.needed(role, names[role])
     return Access(names["satellite"], names["target"], read_span(row), row.parsed("daylit", parse_flag))
 

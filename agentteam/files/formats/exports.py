@@ -1,7 +1,6 @@
 """Results for other tools: windows, schedules and images as CSV, and the team as GraphML."""
 
 import io
-import re
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING
@@ -13,13 +12,13 @@ from agentteam.problem.objective import fatigue, task_cost
 from agentteam.problem.plan import Assignment, Plan
 from agentteam.problem.scenario import Scenario, Window
 from agentteam.problem.validate import start_time
+from agentteam.words import escape_controls
 
 if TYPE_CHECKING:
     import networkx as nx
 
 OwnFatigue = Mapping[str, float] | None  # this and the next are what a user's satellites have stated
 Costs = Mapping[Assignment, float] | None
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def utc_text(start: datetime, time_s: float = 0.0) -> str:
@@ -94,5 +93,4 @@ def save_team_graph(
 
     content = io.BytesIO()
     nx.write_graphml_xml(team_graph(scenario, plan, own_fatigue, costs), content, named_key_ids=True)
-    # XML cannot hold control characters at all, so they are spelled out.
-    write_atomically(path, _NOT_XML.sub(lambda found: ascii(found[0])[1:-1], content.getvalue().decode()))
+    write_atomically(path, escape_controls(content.getvalue().decode()))

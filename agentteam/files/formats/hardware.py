@@ -1,16 +1,17 @@
 """The columns of the fleet table that say how a satellite turns, what it stores, and what it spends."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from msgspec import Struct, structs
 
 from agentteam.errors import InputError
-from agentteam.files.formats.stations import check_bits_or_bytes
-from agentteam.files.tables.quantities import split_unit, units_of
+from agentteam.files.formats.stations import check_data_unit
+from agentteam.files.tables.columns import TableColumns
+from agentteam.files.tables.quantities import units_of
 from agentteam.files.tables.rows import Row
-from agentteam.files.tables.table import Table
-from agentteam.files.text.cells import BITS, BITS_PER_SECOND
+from agentteam.files.text.cells import BITS, BITS_PER_SECOND, plain
 from agentteam.problem.scenario import Battery, Slew, Storage
 from agentteam.words import listing
 
@@ -39,7 +40,6 @@ HARDWARE_FIELDS = {
 _PARTS: dict[str, type[Struct]] = {"slew": Slew, "storage": Storage, "battery": Battery}
 _SHARE_OF = {"initial_bits": "capacity_bits", "initial_wh": "capacity_wh", "reserve_wh": "capacity_wh"}
 _ABOVE_ZERO = ("rate_deg_s", "acceleration_deg_s2", "capacity_bits", "capacity_wh")
-_FEWEST_BARE_BITS = 1e6  # a smaller number without a unit is more likely to be gigabytes or megabits
 
 
 def read_hardware(row: Row, known: Mapping[str, float]) -> dict[str, float]:
@@ -50,18 +50,20 @@ def read_hardware(row: Row, known: Mapping[str, float]) -> dict[str, float]:
         if field in _SHARE_OF and ("%" in row.text(field) or (unit == "percent" and row.text(field))):
             if (whole := {**known, **figures}.get(_SHARE_OF[field])) is None:
                 raise row.fault(field, f"is a share of {_SHARE_OF[field]}, which must be in this row or an earlier one")
+            if re.fullmatch(r"0?[.,]\d*[1-9]\d*", plain(row.text(field))):
+                raise row.fault(field, "could be a fraction or a percentage; write it with its sign, as in 30%")
             units = {**units, "percent": whole / 100}
         if (value := row.number(field, units)) is None:
             continue
         if value < 0 or (value == 0 and field in _ABOVE_ZERO):
             raise row.fault(field, "must be above 0" if field in _ABOVE_ZERO else "must not be negative")
         if value and units_of(field) in (BITS, BITS_PER_SECOND):
-            _check_size(row, field, value)
+            check_data_unit(row, field, value)
         figures[field] = value
     return figures
 
 
-def _usable_fields(table: Table) -> list[str]:
+def _usable_fields(table: TableColumns) -> list[str]:
     """A table may mention a memory or a battery in passing. Without all the columns that it needs, that is not read."""
     usable = set(table.columns)
     for part, kind in _PARTS.items():
@@ -74,15 +76,7 @@ def _usable_fields(table: Table) -> list[str]:
     return [field for field in HARDWARE_FIELDS if field in usable]
 
 
-def _check_size(row: Row, field: str, value: float) -> None:
-    check_bits_or_bytes(row, field)
-    columns, (name, unit) = row.table.columns[field], split_unit(field)
-    if value < _FEWEST_BARE_BITS and not columns[0].unit and row.text(field)[-1].isdigit():
-        likely = row.table.flag(f"{name}_{'GB' if unit == 'bits' else 'mbps'}", columns)
-        raise row.fault(field, f"has no unit; put one in the heading, or give {likely} or the like")
-
-
-def hardware_of(figures: Mapping[str, float], table: Table, place: str) -> dict[str, Any]:
+def hardware_of(figures: Mapping[str, float], table: TableColumns, place: str) -> dict[str, Any]:
     """The slew, storage and battery that one satellite's figures amount to, by the names of Satellite's fields."""
     parts = {}
     for part, kind in _PARTS.items():

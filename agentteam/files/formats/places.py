@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from agentteam.errors import InputError, warn
-from agentteam.files.formats.coordinates import LAT_WORDS, LON_WORDS, Coordinate, settle_columns
+from agentteam.files.formats.coordinates import LAT_WORDS, LON_WORDS, Coordinate, resolve_columns
 from agentteam.files.tables.header_search import is_value
 from agentteam.files.tables.rows import Row
 from agentteam.files.tables.table import Table
@@ -28,6 +28,11 @@ PLACE_FIELDS = {
 }
 PLACE_NEEDS = [("lat", "lon"), ("lat_lon",), ("lon_lat",)]
 _FRACTIONS = re.compile(r"\d[.°]\d[^,; ]*( [NSEW])?[,; ]+-?\d+[.°]\d")  # two of them in one cell
+_TOO_MANY_DIGITS = re.compile(r"(?<![\d.])(?<!\d,)\d{4}")  # before any decimal mark
+_NOT_DEGREES = (
+    "has too many digits for degrees: it may be packed degrees, minutes and seconds, or metres on a map; "
+    "write degrees like 47.5043, or with spaces like 47 30 15.5 N"
+)
 _HEMISPHERES = "--hemisphere NE, NW, SE or SW"
 
 
@@ -37,7 +42,7 @@ class PlaceReader:
     def __init__(self, table: Table) -> None:
         self.table = table
         self._order_is_stated = False
-        self._pair = self._settle_pair()
+        self._pair = self._resolve_pair()
         table.check_needs()
         given = [field for field in ("lat", "lon") if field in table.columns]
         if len(given) == 1:
@@ -47,7 +52,7 @@ class PlaceReader:
             )
         self._axes: list[Coordinate] = []
         if given or self._pair:
-            settle_columns(table)
+            resolve_columns(table)
             self._axes = [Coordinate(table, axis, self._pair or axis) for axis in ("lat", "lon")]
 
     def is_given(self, row: Row) -> bool:
@@ -56,6 +61,9 @@ class PlaceReader:
     def read(self, row: Row) -> tuple[float, float] | None:
         if not self._axes:
             return None
+        for axis in self._axes:
+            if _TOO_MANY_DIGITS.search(text := row.text(axis.field)) and "POINT" not in text.upper():  # it has a height
+                raise row.fault(axis.field, _NOT_DEGREES)
         texts = self._split(row) if self._pair else [axis.text(row) for axis in self._axes]
         lat, lon = (self._angle(row, axis, text) for axis, text in zip(self._axes, texts, strict=True))
         if abs(lat) > 90:
@@ -99,23 +107,23 @@ class PlaceReader:
                         f"{source}: far from the other targets, as if by {slip}: {some_of([placed[n].id for n in odd])}"
                     )
 
-    def _settle_pair(self) -> str:
+    def _resolve_pair(self) -> str:
         """The field whose one column holds both coordinates, or '' if there is none."""
         table, columns = self.table, self.table.columns
         if columns.get("lat") and [c.position for c in columns["lat"]] == [c.position for c in columns.get("lon", ())]:
             columns["lat_lon"] = columns.pop("lat")
             del columns["lon"]
         pairs = {field: columns.pop(field) for field in ("lat_lon", "lon_lat") if field in columns}
-        if not pairs and table.layout.missing(columns):
+        if not pairs and table.schema.missing(columns):
             found = [c for c in (*table.unread(), *columns.get("name", ())) if table.mostly(c, _FRACTIONS.search)]
             pairs = {"lat_lon": found} if len(found) == 1 and not any(map(is_value, table.header)) else {}
             if pairs:
-                table.lesser["name"] = [column for column in table.lesser.get("name", ()) if column not in found]
+                table.fallbacks["name"] = [column for column in table.fallbacks.get("name", ()) if column not in found]
             if pairs and columns.get("name") == found:
                 del columns["name"]
         for field, own in pairs.items():
             if field in table.hinted or (not {"lat", "lon"} <= columns.keys() and table.mostly(own[0], is_pair)):
-                order = [word in LON_WORDS for word in own[0].said if word in LAT_WORDS | LON_WORDS]
+                order = [word in LON_WORDS for word in own[0].qualifiers if word in LAT_WORDS | LON_WORDS]
                 is_named = field == "lon_lat" or any(word.startswith("lat") for word in table.heading_words(own[0]))
                 self._order_is_stated = bool(order) or is_named or field in table.hinted
                 field = "lon_lat" if order[:1] == [True] and field not in table.hinted else field

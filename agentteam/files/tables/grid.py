@@ -1,14 +1,16 @@
 """A table as lines of text, whatever file it came from."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from agentteam.files.text.cells import TWO_WAYS, tidy
+from agentteam.files.text.cells import AMBIGUOUS_NUMBER, tidy
 from agentteam.files.text.safe_csv import FORMULA
 from agentteam.problem.limits import MAX_CELLS, check_count
 
 COMMENT_MARKS = ("#", "//", "%")
+_SPREADSHEET_ERROR = re.compile(r"\s*#(N/A\b|[A-Z/0]{3,9}[!?])")  # such as #DIV/0!
 
 
 class Unreadable(str):
@@ -23,7 +25,7 @@ class Line(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        return self.text.lstrip().startswith(COMMENT_MARKS)
+        return self.text.lstrip().startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(self.text)
 
     def cell(self, position: int) -> str:
         return self.cells[position] if position < len(self.cells) else ""
@@ -47,7 +49,7 @@ class Grid:
 
 
 def tidy_line(number: int, row: Sequence[str], text: str = "") -> Line:
-    cells = [cell if type(cell) is Unreadable else tidy(_unguarded(cell) if "'" in cell else cell) for cell in row]
+    cells = [cell if type(cell) is Unreadable else tidy(_unguarded(cell)) for cell in row]
     while cells and not cells[-1]:
         cells.pop()
     return Line(number, cells, len(row), text)
@@ -70,7 +72,7 @@ def text_of(value: object) -> str:
         return value
     if isinstance(value, float):
         text = str(int(value)) if value.is_integer() else repr(value)
-        return f"{text}0" if TWO_WAYS.fullmatch(text) else text  # 1.2340 cannot be taken for a thousand
+        return f"{text}0" if AMBIGUOUS_NUMBER.fullmatch(text) else text  # 1.2340 cannot be taken for a thousand
     if isinstance(value, list):
         return f"[{'; '.join(map(text_of, value))}]" if value else ""
     return "" if value is None else str(value)

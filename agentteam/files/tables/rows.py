@@ -4,21 +4,19 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TypeAlias, TypeVar
 
 from agentteam.errors import InputError
+from agentteam.files.tables.columns import TableColumns
 from agentteam.files.tables.grid import Line, Unreadable
 from agentteam.files.tables.headings import Column
 from agentteam.files.text import cells
 from agentteam.problem.limits import MAX_CELL_LENGTH, check_count
 
-if TYPE_CHECKING:
-    from agentteam.files.tables.table import Table
-
 Value = TypeVar("Value")
 Moment: TypeAlias = datetime | float  # or seconds from the scenario's start
 
-_BEYOND_DOUBT = re.compile(r"[0-9]{1,15}(\.[0-9]{1,2}|\.[0-9]{4,})?")  # most numbers, which then take a short cut
+_PLAIN_NUMBER = re.compile(r"[0-9]{1,15}(\.[0-9]{1,2}|\.[0-9]{4,})?")  # most numbers, which then take a short cut
 
 
 def seconds_from(start: datetime | None, moment: Moment) -> float:
@@ -33,8 +31,9 @@ def seconds_from(start: datetime | None, moment: Moment) -> float:
 class Row:
     """One row's values by field. Each is None where the table lacks the column or the cell is empty."""
 
-    table: "Table"
+    table: TableColumns
     line: Line
+    time_readers: Mapping[str, Callable[["Row", bool, Moment | None], Moment | None]]  # by field
 
     @property
     def place(self) -> str:
@@ -81,7 +80,7 @@ class Row:
         if not (columns := self.table.columns.get(field)) or not (first := self.cell(columns[0])):
             return None
         unit, text = columns[0].unit, first if len(columns) == 1 else self.text(field)
-        if _BEYOND_DOUBT.fullmatch(text) and (units is None or not unit or units.get(unit) == 1):
+        if _PLAIN_NUMBER.fullmatch(text) and (units is None or not unit or units.get(unit) == 1):
             return self.shown(field, float(text))
 
         def parse(text: str) -> float:
@@ -106,5 +105,4 @@ class Row:
 
         A `closing` date without a time takes in its day. A time that shares its date with `after` may pass midnight.
         """
-        column = self.table.time_columns.get(field)
-        return self.shown(field, column.read(self, closing, after)) if column else None
+        return self.shown(field, read(self, closing, after)) if (read := self.time_readers.get(field)) else None
