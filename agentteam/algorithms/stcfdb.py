@@ -51,10 +51,10 @@ class DecisionTree(NamedTuple):
     priority: Ints
     least: Floats  # see LookAhead
     first_branch: Ints
-    # One entry a branch. A satellite's windows for one task are neighbours.
+    # One entry a branch. A satellite's windows for one task are neighbours, unless another's costs between them.
     option: Ints
-    first_window: Ints  # the branch at which this satellite's windows begin
-    next_satellite: Ints  # and the one after their end
+    first_window: Ints  # the branch at which this satellite's windows of this cost begin
+    next_satellite: Ints  # the first later branch of another satellite
     # One entry a satellite.
     price: Floats
 
@@ -147,7 +147,7 @@ def form_for_each_task(
             depth -= 1
             if path.option[depth] != UNSERVED:
                 cancel(options, bookings, path.option[depth])
-                _skip_equal_windows(tree, options, path, depth)
+                _skip_later_windows(tree, options, path, depth)
 
         option = _take_branch(tree, options, bookings, path, depth)  # (2), (11)
         lost, cost = path.lost[depth + 1], path.cost[depth + 1]
@@ -174,7 +174,7 @@ def form_for_each_task(
         else:
             outcome = COMPLETE
         if option != UNSERVED:
-            _skip_equal_windows(tree, options, path, depth)
+            _skip_later_windows(tree, options, path, depth)
         if outcome == BEST:
             break
     return depth, nodes, outcome
@@ -209,8 +209,8 @@ def _can_prune(tree: DecisionTree, best: Best, lost: int, bound: float) -> bool:
 
 
 @inlined
-def _skip_equal_windows(tree: DecisionTree, options: Options, path: SearchPath, depth: int) -> None:
-    """Ours: a satellite's windows cost the same, so if it refused nothing below this one, no other can do better."""
+def _skip_later_windows(tree: DecisionTree, options: Options, path: SearchPath, depth: int) -> None:
+    """Ours: a satellite's later windows cost no less, so if it refused nothing below this one, none does better."""
     satellite = options.satellite[path.option[depth]]
     if tree.looks_ahead and path.refusals[satellite] == path.refusals_at_this_window[depth]:
         path.branch[depth] = tree.next_satellite[path.branch[depth] - 1]
@@ -231,6 +231,7 @@ def _build_tree(problem: Problem, ahead: LookAhead, looks_ahead: bool) -> Decisi
     option = np.append(np.arange(len(charge)), unserved)[order]
     satellite = np.append(problem.satellite, unserved)[order]
     run = np.cumsum(np.diff(satellite, prepend=UNSERVED) != 0)
+    same_cost = run + np.cumsum(np.diff(np.append(problem.task_cost, unserved)[order], prepend=0) != 0)
     return DecisionTree(
         looks_ahead,
         task=tasks,
@@ -238,7 +239,7 @@ def _build_tree(problem: Problem, ahead: LookAhead, looks_ahead: bool) -> Decisi
         least=ahead.least[tasks],
         first_branch=level[order].searchsorted(np.arange(len(tasks) + 2)),
         option=option,
-        first_window=run.searchsorted(run),
+        first_window=same_cost.searchsorted(same_cost),
         next_satellite=run.searchsorted(run, "right"),
         price=ahead.price,
     )

@@ -113,7 +113,7 @@ def add_to_teams(
 ) -> tuple[Ints, Ints, Floats]:
     """Algorithm 3, AddSol2Team, for each team of a layer. Returns each new team's parent, option and cost.
 
-    A satellite offers the first window that fits: its others cost the same, and Algorithm 5 would drop them.
+    A satellite offers only its cheapest window that fits, the first of equals.
     """
     own = range(candidates.first[task], candidates.first[task + 1])
     most = len(teams) * len(own)
@@ -123,12 +123,12 @@ def add_to_teams(
         _change_team(options, bookings, tree, booked, teams[place])
         booked = teams[place]
         for candidate in own:
+            least = np.inf
             for option in range(candidates.first_option[candidate], candidates.first_option[candidate + 1]):
-                if fits(options, bookings, option):
-                    parent[count], added[count] = booked, option
+                if options.task_cost[option] < least and fits(options, bookings, option):
+                    least, parent[count], added[count] = options.task_cost[option], booked, option
                     cost[count] = costs[place] + added_cost(options, bookings, option)
-                    count += 1
-                    break
+            count += least < np.inf
     _change_team(options, bookings, tree, booked, ROOT)
     return parent[:count], added[:count], cost[:count]
 

@@ -70,11 +70,8 @@ def find_topology(network: str | os.PathLike[str] | nx.Graph, scenario: Scenario
 def name_of(algorithm: str | Plugin) -> str:
     if isinstance(algorithm, str):
         return algorithm
-    named = (
-        getattr(algorithm, "search", None)
-        or getattr(algorithm, "member", None)
-        or getattr(algorithm, "role", algorithm)
-    )
+    code = {Algorithm: "search", Protocol: "member", Leaderless: "role"}
+    named = next((getattr(algorithm, part) for kind, part in code.items() if isinstance(algorithm, kind)), algorithm)
     return str(getattr(named, "__name__", "custom"))
 
 

@@ -1,11 +1,12 @@
 """What is given: satellites, targets, tasks, windows and contacts. Times are seconds from the scenario's start."""
 
 from collections.abc import Iterable
+from functools import partial
 from operator import attrgetter
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, Struct
-from msgspec.structs import force_setattr
+from msgspec.structs import fields, force_setattr
 
 from agentteam.problem.notebook_tables import html_table
 
@@ -101,6 +102,11 @@ class Task(Record, frozen=True):
     duration_s: Positive | None = None
     release_s: NonNegative = 0.0
     origin: Name | None = None  # the satellite that raises the task at its release; None is the ground
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """msgspec omits a default only while it is the very same object, and so a message's size depends on that."""
+        given = {f.name: value for f in fields(self) if (value := getattr(self, f.name)) is not f.default}
+        return partial(type(self), **given), ()
 
     def request_period(self, horizon_s: float) -> Span:
         """When the task may be observed, in a scenario that lasts `horizon_s`."""

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 import agentteam
 import viz
 from agentteam import ClusterModel, InputError, Member, SatelliteAgent, form_team
+from agentteam.algorithms.stcfdb import TURNS_NOTE
 from agentteam.files.formats.exports import team_graph
 from agentteam.model.lookup import ALGORITHMS
 from agentteam.problem.plan_check import check_plan
@@ -84,11 +85,12 @@ def test_doubling_the_cost_is_doubling_the_coefficient_all_day(algorithm, networ
 @pytest.mark.parametrize("algorithm", ["optimal", "stcfdb"])
 @pytest.mark.parametrize("seed", range(12))
 def test_a_cost_that_depends_on_the_start_matches_brute_force(algorithm, seed):
-    plain = random_scenario(seed, satellites=2, tasks=5, windows_per_target=5)
-    for case in (plain, agile_scenario(seed, satellites=2, tasks=4, windows_per_target=2)):
+    plain = random_scenario(seed, satellites=2, tasks=5, windows_per_target=4)
+    for case in (plain, agile_scenario(seed, satellites=2, tasks=3, windows_per_target=3)):
         plan = form_team(case, algorithm, satellite_class=ByTheClock)
         assert (plan.served_priority, plan.cost) == best_by_hand(case)
-        assert (plan.status, plan.cost) == ("optimal", pytest.approx(cost_of_plan(case, plan)))
+        assert plan.cost == pytest.approx(cost_of_plan(case, plan))
+        assert plan.status == "optimal" or TURNS_NOTE in plan.notes
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

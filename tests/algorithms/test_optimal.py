@@ -54,7 +54,7 @@ def least_cost(outcomes, priority):
     return min(cost for served, cost in outcomes if served >= priority)
 
 
-def plain_milp(case):
+def plain_milp(case, factor=lambda start_s: 1):
     """The optimum over the table's options, with a row for each clashing pair and no prices or cliques."""
     problem = Problem.from_scenario(case)
     options, tasks = len(problem.task), len(problem.tasks)
@@ -73,7 +73,10 @@ def plain_milp(case):
     exact = {"integrality": 1, "bounds": Bounds(0, 1), "options": {"mip_rel_gap": 0}}
     priority = np.r_[problem.priority[problem.task], padding]
     most = round(-milp(-priority, constraints=rules, **exact).fun)
-    cost = np.r_[problem.task_cost, [problem.first_fatigue[k] + n * problem.fatigue_step[k] for k, n in steps]]
+    cost = np.r_[
+        problem.task_cost * list(map(factor, problem.start_s)),
+        [problem.first_fatigue[k] + n * problem.fatigue_step[k] for k, n in steps],
+    ]
     return most, problem.idle_cost + milp(cost, constraints=[*rules, LinearConstraint(priority, most)], **exact).fun
 
 

@@ -7,6 +7,7 @@ import pytest
 from msgspec.structs import replace
 from scipy.optimize import linprog
 
+from agentteam import form_team
 from agentteam.algorithms.optimal import annealing, branching, prover, repeats, search, splits
 from agentteam.algorithms.optimal.ascent import Goal
 from agentteam.algorithms.optimal.knapsacks import best_day, days_of
@@ -15,6 +16,7 @@ from agentteam.algorithms.optimal.prices import Prices, dual_bound
 from agentteam.algorithms.optimal.repeats import best_day_without_repeats, repeats_of
 from agentteam.algorithms.optimal.whole_days import WholeDays
 from agentteam.problem.option_table import Problem
+from tests.agents.test_own_costs import ByTheClock, factor
 from tests.algorithms.test_optimal import assert_optimum, form, plain_milp
 from tests.support import brute_force, random_scenario, satellite, scenario, task, timeline_faults
 
@@ -145,3 +147,14 @@ def test_the_tree_alone_equals_a_plain_milp_where_duty_binds(nodes, monkeypatch,
         assert_optimum(case, form(case), plain_milp(case))
     assert nodes.count(0.0) > 20
     assert kinds >= ({"load", "pair", "way"} if strained else {"load", "pair"})
+
+
+@pytest.mark.parametrize("tree_alone", [False, True])
+def test_a_cost_that_depends_on_the_start_equals_a_plain_milp_where_duty_binds(request, tree_alone):
+    expanded = request.getfixturevalue("nodes") if tree_alone else [1]
+    for seed in range(10):
+        case = random_scenario(seed, satellites=3, tasks=18, windows_per_target=6, agile=seed > 7, hours=0.4)
+        case = replace(case, satellites=tuple(replace(s, max_day_s=170.0) for s in case.satellites), start_step_s=10.0)
+        plan, (priority, cost) = form_team(case, satellite_class=ByTheClock, time_limit_s=600), plain_milp(case, factor)
+        assert (plan.status, plan.served_priority, plan.cost) == ("optimal", priority, pytest.approx(cost))
+    assert expanded

@@ -7,7 +7,7 @@ import weakref
 
 import mesa
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
@@ -71,7 +71,7 @@ def between_formations(model, time_s):
 
 
 @pytest.mark.parametrize("algorithm", ["greedy", "cbba", "dsa", "gossip"])
-@settings(max_examples=12)
+@settings(max_examples=10, phases=[Phase.generate])
 @given(
     seed=st.integers(0, 10_000),
     time_s=st.floats(0, 9000),

@@ -23,7 +23,7 @@ def dominators(model: LinearModel, clashes: Clashes, columns: CutColumns, for_co
     """Strike from `alive` each option that another can always replace (dominance). Return each option's dominator.
 
     The other has at least its priority, takes no more of any cut, and has no neighbour that the option lacks.
-    Where costs count, it is of the same task and satellite.
+    Where costs count, it is of the same task and satellite, and no dearer.
     """
     dominator, mark = np.arange(len(alive)), np.full(len(alive), -1)
     first, others, task = clashes.first, clashes.others, model.task
@@ -41,7 +41,8 @@ def dominators(model: LinearModel, clashes: Clashes, columns: CutColumns, for_co
                 rival = own + rank if rank < siblings else others[first[option] + rank - siblings]
                 if rival == option or not alive[rival] or model.priority[task[rival]] < model.priority[task[option]]:
                     continue
-                replaces = not for_cost or model.satellite[rival] == model.satellite[option]
+                no_dearer = model.cost[rival] <= model.cost[option] * (1 + 1e-12)
+                replaces = not for_cost or (model.satellite[rival] == model.satellite[option] and no_dearer)
                 if rank >= siblings:
                     for sibling in range(model.first_option[task[rival]], model.first_option[task[rival] + 1]):
                         replaces = replaces and (mark[sibling] == option or not alive[sibling])
