@@ -5,6 +5,7 @@ import math
 import queue
 import threading
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -62,6 +63,7 @@ class PageSession:
         self.view = PageState()
         self._menu, self._setup, self._figures, self._on_change = menu, setup, tuple(figures), on_change
         self._models: list[ClusterModel] = []
+        self._steps = Counter[ClusterModel]()  # Mesa 4 keeps no count
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._view_lock = threading.Lock()
         self._closed = False
@@ -192,14 +194,18 @@ class PageSession:
         for model in self._next_to_step():
             if model.phase != "formation":
                 self._rounds = 0
-                model.step()
+                self._step_model(model)
                 continue
             self._rounds += 1
             if not self.view.searching:
                 self._show(activity="Forming the team", searching=True)
             sent = model.messages
             while model.phase == "formation" and model.messages == sent and not self._closed:
-                model.step()
+                self._step_model(model)
+
+    def _step_model(self, model: ClusterModel) -> None:
+        model.step()
+        self._steps[model] += 1
 
     def _play_frame(self) -> None:
         """A negotiation can last thousands of rounds, so the longer it has lasted, the more go into one frame."""
@@ -239,7 +245,7 @@ class PageSession:
                     if name in FIGURES and FIGURES[name].applies(record)
                 }
             replay = render_replay(record) if INSPECTOR in self._figures else ""
-            lanes.append(RunLane(entrant.algorithm, model.phase, model.steps, record, pictures, replay))
+            lanes.append(RunLane(entrant.algorithm, model.phase, self._steps[model], record, pictures, replay))
         self._show(lanes=tuple(lanes))
 
 
