@@ -36,6 +36,15 @@ from agentteam.record.run_record import RunRecord
 MAX_STEPS = 200_000  # in a day; the DataCollector keeps a row for each agent at each
 
 
+def _read_digits(seed: Seed | str) -> Seed:
+    """SolaraViz's text box hands over a seed as it was typed."""
+    if not isinstance(seed, str):
+        return seed
+    if not seed.strip().isdecimal():
+        raise InputError(f"the seed must be a whole number from 0 to 2**63 - 1, not {seed!r}")
+    return int(seed)
+
+
 class ClusterModel(mesa.Model):
     """A coordinator and its satellites form a team and fly the day.
 
@@ -45,6 +54,8 @@ class ClusterModel(mesa.Model):
     """
 
     __signature__ = BatchRunSignature()
+    # Mesa 3.5 would keep a scenario of its own kind here, and SolaraViz's Reset would pass that in place of ours.
+    scenario: Any = None
 
     def __init__(
         self,
@@ -60,8 +71,9 @@ class ClusterModel(mesa.Model):
         agenttype_reporters: Mapping[type, Mapping[str, Any]] | None = None,
         **kwargs: Any,  # SolaraViz takes any other name for a parameter that must be given
     ) -> None:
-        seed = choose_seed(rng, seed)
+        seed, own_scenario = choose_seed(_read_digits(rng), _read_digits(seed)), self.scenario
         super().__init__(rng=seed)
+        self.scenario = own_scenario  # None, unless a subclass has set it
         if not isinstance(scenario, Scenario):
             raise InputError(f"expected a Scenario, as load_scenario returns, not {type(scenario).__name__}")
         settings = Settings.of(algorithm=algorithm, **kwargs)
