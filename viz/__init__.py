@@ -1,5 +1,6 @@
 """Figures of a run. Each `plot_` function draws on the axes it is given, or on new ones, and returns the figure."""
 
+from viz.dashboard.components import figure_component, map_component, schedule_component
 from viz.figures.alert_journey import plot_alert
 from viz.figures.beliefs import plot_beliefs
 from viz.figures.contact_chart import plot_contacts
@@ -22,7 +23,9 @@ from viz.report.report_page import save_report
 from viz.theme.style import satellite_colours, save_figure
 
 __all__ = [
+    "figure_component",
     "figures_of",
+    "map_component",
     "plot_alert",
     "plot_beliefs",
     "plot_charge",
@@ -49,4 +52,5 @@ __all__ = [
     "save_figures",
     "save_gif",
     "save_report",
+    "schedule_component",
 ]

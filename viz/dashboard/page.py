@@ -16,6 +16,7 @@ from viz.dashboard import scenario_menu
 from viz.dashboard.forms import Disruptions, SetupForm
 from viz.dashboard.session import INSPECTOR, PageSession, PageState, RunLane
 from viz.dashboard.setup import Setup
+from viz.dashboard.status import PHASE_WORDS
 from viz.figures.run_figures import FIGURES
 from viz.report.headline import headline_numbers, headline_warnings
 from viz.report.narration import ROUTINE, TROUBLE, clock_time, narrate, stamp, task_titles
@@ -92,7 +93,7 @@ def Transport(session: PageSession, view: PageState, on_reset: Callable[[], None
 @solara.component
 def LaneView(lane: RunLane, figures: list[str]) -> None:
     record = lane.record
-    doing = {"formation": "forming the team", "execution": "flying the day", "done": "the day is over"}[lane.phase]
+    doing = PHASE_WORDS[lane.phase]
     with solara.Div(classes=["lane"]):
         with solara.Div(classes=["heading"]):
             solara.Text(lane.algorithm, classes=["algorithm"])

@@ -16,17 +16,15 @@ from agentteam.errors import InputError
 from agentteam.model.cluster import ClusterModel
 from agentteam.problem.validate import check_known
 from agentteam.record.run_record import RunRecord
+from viz.dashboard.drawing import draw_png
 from viz.dashboard.scenario_menu import ScenarioMenu
 from viz.dashboard.setup import Setup, read_amount, urgent_task
 from viz.figures.run_figures import FIGURES
 from viz.report.report_page import render_replay
-from viz.theme.style import figure_bytes
 
 FRAME_S = 0.4  # the least time that a step stays on show while playing
 NEWS_S = 0.5  # between reports of a search's progress
-DPI = 110
 INSPECTOR = "inspector"  # is chosen like a figure
-_DRAWING = threading.Lock()  # matplotlib's fonts are shared, and every open page has a thread
 
 
 @dataclass(frozen=True, eq=False)
@@ -238,12 +236,11 @@ class PageSession:
             drawn = before.pictures if before and _same_moment(before.record, record) else {}
             # Until there is a plan, the talk is all there is to see.
             names = self._figures if model.plan or INSPECTOR in self._figures else ("messages", *self._figures)
-            with _DRAWING:
-                pictures = {
-                    name: drawn.get(name) or figure_bytes(FIGURES[name].plot(record), dpi=DPI)
-                    for name in dict.fromkeys(names)
-                    if name in FIGURES and FIGURES[name].applies(record)
-                }
+            pictures = {
+                name: drawn.get(name) or draw_png(FIGURES[name].plot, record)
+                for name in dict.fromkeys(names)
+                if name in FIGURES and FIGURES[name].applies(record)
+            }
             replay = render_replay(record) if INSPECTOR in self._figures else ""
             lanes.append(RunLane(entrant.algorithm, model.phase, self._steps[model], record, pictures, replay))
         self._show(lanes=tuple(lanes))
