@@ -19,7 +19,8 @@ _WITHOUT_MESSAGES = (FIGURES["map"].plot, FIGURES["schedule"].plot)
 _CSS = """
 .vue-grid-item div:has(.agentteam-figure) { height: 100%; }
 .agentteam-figure { height: 100%; display: flex; flex-direction: column; }
-.agentteam-figure img { min-height: 0; margin: 0; object-fit: contain; object-position: top left; }
+.agentteam-figure div:has(> img) { flex: 1; min-height: 0; }
+.agentteam-figure img { width: 100%; height: 100%; margin: 0; object-fit: contain; object-position: top left; }
 """
 
 
