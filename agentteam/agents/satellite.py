@@ -91,7 +91,7 @@ class SatelliteAgent(ClusterAgent):
 
     @property
     def fatigue(self) -> float:
-        return self.__flight.hooks.fatigue_at(len(self.__flight.observed))
+        return self.__flight.fatigue
 
     @property
     def task_cost(self) -> float:

@@ -1,8 +1,9 @@
 """The machinery behind one satellite: what it offers, holds and flies. It trusts no plan."""
 
 import dataclasses
+import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property, partial
+from functools import partial
 from typing import Literal, Protocol
 
 from msgspec.structs import replace
@@ -53,8 +54,10 @@ class Flight:
         self.is_down = False
         self._environment, self._clock, self._log = environment, environment.clock, environment.log
         self._platform = platform_of(environment.scenario, satellite, self.windows)
+        self._windows_by_target: dict[str, list[Window]] = {}
         self._timeline = Timeline(satellite, self._platform)  # what it has really done
         self._unscheduled: list[Assignment] = []  # not yet on the clock
+        self._idle_until_s = math.inf  # none of those is due before this
         self._turning_for: Assignment | None = None
         self._committed_until_s = 0.0
         self._levels_after: tuple[list[Assignment] | None, Levels] = None, Levels(None, None)
@@ -74,6 +77,13 @@ class Flight:
         if self._clock.now_s < self._committed_until_s:
             return "committed"
         return "turning" if self._turning_for and self._holds(self._turning_for) else "idle"
+
+    @property
+    def fatigue(self) -> float:
+        """The data collector asks at every step, and the paper's curve moves only with an observation."""
+        if self._logged_fatigue is None or self.hooks.writes_own("fatigue_at"):
+            return self.hooks.fatigue_at(len(self.observed))
+        return self._logged_fatigue
 
     def levels(self) -> Levels:
         """Worked out again only after new work, as the data collector asks at every step."""
@@ -137,6 +147,7 @@ class Flight:
     def _add(self, assignment: Assignment) -> None:
         self.assignments[assignment.task] = assignment
         self._unscheduled.append(assignment)
+        self._idle_until_s = 0.0
         self._log.about(Kind.ASSIGNED, assignment, value=self.hooks.cost_of(assignment))
 
     def hold(self, assignment: Assignment, task: Task) -> bool:
@@ -170,9 +181,12 @@ class Flight:
             self._clock.at(assignment.start_s, Precedence.START, self._begin, assignment, rank=self.number)
 
     def _due(self) -> list[Assignment]:
-        until_s = self._clock.step_end_s
+        if (until_s := self._clock.step_end_s) < self._idle_until_s:
+            return []
         widest_turn_s = self._platform.widest_turn_s if self._platform else self.satellite.transition_s
-        return [a for a in self._unscheduled if a.start_s - widest_turn_s <= until_s or until_s >= self._clock.end_s]
+        due_s = [min(a.start_s - widest_turn_s, self._clock.end_s) for a in self._unscheduled]
+        self._idle_until_s = min(due_s, default=math.inf)
+        return [a for a, time_s in zip(self._unscheduled, due_s, strict=True) if time_s <= until_s]
 
     def _turn_before_s(self, assignment: Assignment) -> float:
         if self._platform is None:
@@ -215,18 +229,15 @@ class Flight:
             self.listener.hear_start(assignment)
             self._clock.at(assignment.end_s, Precedence.FINISH, self._finish, assignment)
 
-    @cached_property
-    def _windows_on(self) -> dict[str, list[Window]]:
-        """By target."""
-        grouped: dict[str, list[Window]] = {}
-        for window in self.windows:
-            grouped.setdefault(window.target, []).append(window)
-        return grouped
+    def _windows_on(self, target: str) -> list[Window]:
+        if target not in self._windows_by_target:
+            self._windows_by_target[target] = [window for window in self.windows if window.target == target]
+        return self._windows_by_target[target]
 
     def _breaches(self, assignment: Assignment) -> list[str]:
         """C1 to C7, against what it has really done."""
         task, span = self.task(assignment.task), (assignment.start_s, assignment.end_s)
-        windows, scenario = self._windows_on.get(task.target, ()), self._environment.scenario
+        windows, scenario = self._windows_on(task.target), self._environment.scenario
         access = access_breaches(self.satellite, windows, task, *span, scenario.duration_s, scenario.start_step_s)
         if not access and self._timeline.fits(*span, task.target):  # much quicker, with storage or a battery
             return []
@@ -258,7 +269,7 @@ class Flight:
     def _is_optical(self, assignment: Assignment) -> bool:
         """Whether every payload that could make this observation needs a clear sky."""
         task = self.task(assignment.task)
-        windows = self._windows_on[task.target]
+        windows = self._windows_on(task.target)
         daylit = any(w.daylit for w in windows if holds(w, task, assignment.start_s, assignment.end_s))
         payloads = usable_payloads(self.satellite, task, daylit)
         return all(payload.type.casefold() == "optical" or payload.needs_daylight for payload in payloads)

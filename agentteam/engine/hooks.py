@@ -11,6 +11,7 @@ from agentteam.problem.objective import extrapolated
 from agentteam.problem.plan import Assignment
 
 EXHAUSTED = 1e18  # a steep curve is followed this far and then goes straight on, before it can overflow
+NUMBER = float, numbers.Real
 Hook = TypeVar("Hook", bound=Callable[..., object])
 _DEFAULTS: set[object] = set()
 
@@ -30,14 +31,14 @@ class Hooks:
 
     def cost_of(self, observation: Assignment) -> float:
         value = self.agent.cost_of(observation)
-        if not isinstance(value, float | numbers.Real) or not 0 <= float(value) <= EXHAUSTED:
+        if not isinstance(value, NUMBER) or not 0 <= float(value) <= EXHAUSTED:
             rule = f"must be a number from 0 to {EXHAUSTED:g} for {observation.task}, not {value!r}"
             raise self._misuse("cost_of", f"{rule}; to forbid an observation, write `refusal`")
         return float(value)
 
     def fatigue_at(self, load: int) -> float:
         value = self.agent.fatigue_at(load)
-        if not isinstance(value, float | numbers.Real) or not math.isfinite(value):
+        if not isinstance(value, NUMBER) or not math.isfinite(value):
             rule = f"must be a finite number, not {value!r}; to forbid a load, write `refusal`"
             raise self._misuse(f"fatigue_at({load})", rule)
         return float(value)

@@ -84,7 +84,8 @@ class ClusterModel(mesa.Model):
         kind = find_class(settings.coordinator_class, CoordinatorAgent, "coordinator_class")
         engine = self.__engine = Engine(self, environment, method, observer or Trace(), partial(kind, self, ()))
         self.step_s, self.__pause_at_s = settings.step_s, math.inf
-        self.__agents_made, self.__removed = 0, set[mesa.Agent]()
+        self.__agents_made = 0
+        self.__in_order: tuple[mesa.Agent, ...] = ()  # empty when an agent has come or gone
 
         planned = {assignment.task for assignment in plan.assignments} if plan else set()
         kind(self, [task for task in scenario.tasks if task.release_s == 0 or task.id in planned])
@@ -200,19 +201,20 @@ class ClusterModel(mesa.Model):
             formation.stop.interrupted = True
 
     def __step_agents(self) -> None:
-        """Each steps once, oldest first. Mesa 3.3's `do` would step one that an earlier agent has just removed."""
-        self.__removed.clear()
-        for agent in list(self.agents):
-            if agent not in self.__removed:
+        """Each steps once, oldest first. Over the many rounds of a ring, Mesa's `do` would add a third to a run."""
+        self.__in_order = self.__in_order or tuple(self.agents)
+        for agent in self.__in_order:
+            if self.__in_order or agent in self.agents:  # an earlier agent may just have removed it
                 agent.step()
 
     def register_agent(self, agent: mesa.Agent) -> None:
         agent.unique_id = self.__agents_made = self.__agents_made + 1  # in a copy, Mesa 3.3 would count from 1 again
         super().register_agent(agent)
+        self.__in_order = ()
 
     def deregister_agent(self, agent: mesa.Agent) -> None:
         super().deregister_agent(agent)
-        self.__removed.add(agent)
+        self.__in_order = ()
 
     # Disturbing the day
 

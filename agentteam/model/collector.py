@@ -28,6 +28,7 @@ class Columns:
         self._engine, self._agent_reporters = engine, _agent_reporters(engine.environment.scenario)
         self._fatigue_can_drift = bool(engine.with_own_fatigue)
         self._values: dict[str, object] = {}
+        self._events_added_up = -1
 
     def new_collector(
         self, of_model: Reporters, of_agents: Reporters, by_type: Mapping[type, Reporters] | None
@@ -55,9 +56,12 @@ class Columns:
 
     def _collect(self, model: mesa.Model, phase: str, with_agents: bool) -> None:
         collector, engine = model.datacollector, self._engine
-        stood_still = phase == self._values.get("phase") == "formation" and not self._fatigue_can_drift
+        # The totals change only with an event of the day, unless a satellite has a fatigue curve of its own.
+        stood_still = (
+            phase == self._values.get("phase") == "formation" or len(engine.log.events) == self._events_added_up
+        )
         self._values.update(time_s=model.time_s, phase=phase, messages=engine.messages, seed=engine.environment.seed)
-        if collector.model_reporters and not stood_still:
+        if collector.model_reporters and (self._fatigue_can_drift or not stood_still):
             self._add_up()
         reporters = collector.agent_reporters
         if not with_agents and reporters == self._agent_reporters:  # and the user has added none
@@ -69,8 +73,9 @@ class Columns:
 
     def _add_up(self) -> None:
         flights, plan = self._engine.flights.values(), self._engine.plan
+        self._events_added_up = len(self._engine.log.events)
         task_cost = sum(flight.task_cost for flight in flights)
-        fatigue_cost = sum(flight.hooks.fatigue_at(len(flight.observed)) for flight in flights)
+        fatigue_cost = sum(flight.fatigue for flight in flights)
         self._values.update(
             observed=sum(len(flight.observed) for flight in flights),
             task_cost=task_cost,

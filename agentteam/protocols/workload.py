@@ -22,12 +22,12 @@ class Workload:
         self.fatigue: list[float] = offer.fatigue.tolist()  # by the number of claims
         self.timeline = offer.timeline()
         self.claims: dict[int, Span] = {}
-        self._costs: dict[int, dict[Span, float]] = {}
         order = np.lexsort((offer.cost, offer.task))
         columns = (column[order].tolist() for column in (offer.task, offer.start_s, offer.end_s, offer.cost))
-        for task, start_s, end_s, cost in zip(*columns, strict=True):
-            self._costs.setdefault(task, {})[start_s, end_s] = cost
-        self.options = {task: list(costs) for task, costs in self._costs.items()}  # the cheapest, then the soonest
+        self._costs: dict[tuple[int, float, float], float] = {row[:3]: row[3] for row in zip(*columns, strict=True)}
+        self.options: dict[int, list[Span]] = {}  # the cheapest, then the soonest
+        for task, start_s, end_s in self._costs:
+            self.options.setdefault(task, []).append((start_s, end_s))
 
     @property
     def next_fatigue(self) -> float:
@@ -61,7 +61,7 @@ class Workload:
 
     def cost(self, task: int, span: Span | None = None) -> float:
         """Of the task in this span, fatigue apart. By default that is its claim, or else its cheapest option."""
-        return self._costs[task][span or self.claims.get(task) or self.options[task][0]]
+        return self._costs[task, *(span or self.claims.get(task) or self.options[task][0])]
 
     def relative_costs(self) -> float | tuple[float, ...]:
         """Of the claims, each as a multiple of its task's `cost`. By equation (2), one number says it for all."""
@@ -71,7 +71,7 @@ class Workload:
 
     def price(self, task: int) -> float:
         """What claiming this task would add to the team cost; infinite if it does not fit."""
-        if (span := self.free_span(task)) is None:
+        if task not in self.options or (span := self.free_span(task)) is None:
             return math.inf
         return self.cost(task, span) + self.next_fatigue
 
