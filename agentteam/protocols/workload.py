@@ -23,11 +23,12 @@ class Workload:
         self.timeline = offer.timeline()
         self.claims: dict[int, Span] = {}
         order = np.lexsort((offer.cost, offer.task))
-        columns = (column[order].tolist() for column in (offer.task, offer.start_s, offer.end_s, offer.cost))
-        self._costs: dict[tuple[int, float, float], float] = {row[:3]: row[3] for row in zip(*columns, strict=True)}
+        tasks, *spans, costs = (each[order].tolist() for each in (offer.task, offer.start_s, offer.end_s, offer.cost))
+        options = zip(tasks, zip(*spans, strict=True), strict=True)
+        self._costs: dict[tuple[int, Span], float] = dict(zip(options, costs, strict=True))
         self.options: dict[int, list[Span]] = {}  # the cheapest, then the soonest
-        for task, start_s, end_s in self._costs:
-            self.options.setdefault(task, []).append((start_s, end_s))
+        for task, span in self._costs:
+            self.options.setdefault(task, []).append(span)
 
     @property
     def next_fatigue(self) -> float:
@@ -61,7 +62,7 @@ class Workload:
 
     def cost(self, task: int, span: Span | None = None) -> float:
         """Of the task in this span, fatigue apart. By default that is its claim, or else its cheapest option."""
-        return self._costs[task, *(span or self.claims.get(task) or self.options[task][0])]
+        return self._costs[task, span or self.claims.get(task) or self.options[task][0]]
 
     def relative_costs(self) -> float | tuple[float, ...]:
         """Of the claims, each as a multiple of its task's `cost`. By equation (2), one number says it for all."""
@@ -73,7 +74,7 @@ class Workload:
         """What claiming this task would add to the team cost; infinite if it does not fit."""
         if task not in self.options or (span := self.free_span(task)) is None:
             return math.inf
-        return self.cost(task, span) + self.next_fatigue
+        return self._costs[task, span] + self.next_fatigue
 
     def claim(self, task: int, span: Span | None = None) -> bool:
         """Claim a task, in the given span or the cheapest free one. Return whether it fitted."""

@@ -104,28 +104,28 @@ class Bidder(Peer, Member):
         A task waits in line at its least cost, and goes back if only a dearer window is left. Building afresh
         releases whatever came after a lost task, as the paper does, and also takes up a task that has come free.
         """
-        winners, prices, stamps = self.view
+        (winners, prices, stamps), work, most = self.view, self.work, self.params.bundle
         for task, _ in self.bundle:
-            self.work.release(task)
+            work.release(task)
         mine = winners == self.me
         winners[mine], prices[mine] = NOBODY, math.inf
 
         earlier, self.bundle = self.bundle, []
-        to_beat, fatigue = prices.tolist(), self.work.next_fatigue
+        to_beat, fatigue = prices.tolist(), work.next_fatigue
         waiting = self.wishes.copy()
-        while waiting and len(self.bundle) != self.params.bundle:
+        while waiting and len(self.bundle) != most:
             urgency, cost, place, task = heappop(waiting)
             price = cost + fatigue
             wins = price < to_beat[place] or (price == to_beat[place] and self.me < winners[place])
-            if not wins or task in self.work.claims or not (span := self.work.free_span(task)):
+            if not wins or task in work.claims or not (span := work.free_span(task)):
                 continue
-            if self.work.cost(task, span) > cost:
-                heappush(waiting, (urgency, self.work.cost(task, span), place, task))
+            if (cost_now := work.cost(task, span)) > cost:
+                heappush(waiting, (urgency, cost_now, place, task))
                 continue
-            self.work.restore(task, span)
+            work.restore(task, span)
             winners[place], prices[place] = self.me, price
             self.bundle.append((task, price))
-            fatigue = max(fatigue, self.work.next_fatigue)  # a bid that improved could undo convergence
+            fatigue = max(fatigue, work.next_fatigue)  # a bid that improved could undo convergence
         if self.bundle != earlier:
             stamps[self.me] = self.round
 
