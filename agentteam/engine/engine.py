@@ -110,9 +110,10 @@ class Engine:
         clock.step_end_s = min((math.floor(clock.now_s / step_s + 1e-9) + 1) * step_s, clock.end_s)
         step_agents()
         for flight in self.flights.values():
-            flight.let_work_lapse()
-        for flight in self.with_own_fatigue:
-            flight.log_fatigue()
+            if flight.idle_until_s <= clock.step_end_s:
+                flight.let_work_lapse()
+            if flight.hooks.writes_own("fatigue_at"):
+                flight.log_fatigue()
         if was_over:
             self.phase = "done"
         else:

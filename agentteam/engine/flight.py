@@ -13,7 +13,7 @@ from agentteam.engine.environment import Environment
 from agentteam.engine.hooks import Hooks
 from agentteam.engine.mailbox import Mailbox
 from agentteam.problem.access import access_breaches, holds, usable_payloads
-from agentteam.problem.objective import CostOf
+from agentteam.problem.objective import CostOf, fatigue
 from agentteam.problem.offers import Call, Offer, present_offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.platform import Levels, platform_of
@@ -52,12 +52,13 @@ class Flight:
         self.observed: dict[Assignment, float] = {}  # each with the cost that was paid
         self.duty_s = self.task_cost = 0.0
         self.is_down = False
+        self._usual_fatigue = fatigue(satellite, 0)
         self._environment, self._clock, self._log = environment, environment.clock, environment.log
         self._platform = platform_of(environment.scenario, satellite, self.windows)
         self._windows_by_target: dict[str, list[Window]] = {}
         self._timeline = Timeline(satellite, self._platform)  # what it has really done
         self._unscheduled: list[Assignment] = []  # not yet on the clock
-        self._idle_until_s = math.inf  # none of those is due before this
+        self.idle_until_s = math.inf  # none of those is due before this
         self._turning_for: Assignment | None = None
         self._committed_until_s = 0.0
         self._levels_after: tuple[list[Assignment] | None, Levels] = None, Levels(None, None)
@@ -81,9 +82,7 @@ class Flight:
     @property
     def fatigue(self) -> float:
         """The data collector asks at every step, and the paper's curve moves only with an observation."""
-        if self._logged_fatigue is None or self.hooks.writes_own("fatigue_at"):
-            return self.hooks.fatigue_at(len(self.observed))
-        return self._logged_fatigue
+        return self.hooks.fatigue_at(len(self.observed)) if self.hooks.writes_own("fatigue_at") else self._usual_fatigue
 
     def levels(self) -> Levels:
         """Worked out again only after new work, as the data collector asks at every step."""
@@ -147,7 +146,7 @@ class Flight:
     def _add(self, assignment: Assignment) -> None:
         self.assignments[assignment.task] = assignment
         self._unscheduled.append(assignment)
-        self._idle_until_s = 0.0
+        self.idle_until_s = 0.0
         self._log.about(Kind.ASSIGNED, assignment, value=self.hooks.cost_of(assignment))
 
     def hold(self, assignment: Assignment, task: Task) -> bool:
@@ -169,6 +168,8 @@ class Flight:
 
     def schedule_work(self) -> None:
         """Put the turns and observations of this step on the clock, which runs each at its exact time."""
+        if self._clock.step_end_s < self.idle_until_s:
+            return
         for assignment in self._due():
             self._unscheduled = [other for other in self._unscheduled if other is not assignment]
             turn_s = assignment.start_s - self._turn_before_s(assignment)
@@ -181,12 +182,10 @@ class Flight:
             self._clock.at(assignment.start_s, Precedence.START, self._begin, assignment, rank=self.number)
 
     def _due(self) -> list[Assignment]:
-        if (until_s := self._clock.step_end_s) < self._idle_until_s:
-            return []
         widest_turn_s = self._platform.widest_turn_s if self._platform else self.satellite.transition_s
         due_s = [min(a.start_s - widest_turn_s, self._clock.end_s) for a in self._unscheduled]
-        self._idle_until_s = min(due_s, default=math.inf)
-        return [a for a, time_s in zip(self._unscheduled, due_s, strict=True) if time_s <= until_s]
+        self.idle_until_s = min(due_s, default=math.inf)
+        return [a for a, time_s in zip(self._unscheduled, due_s, strict=True) if time_s <= self._clock.step_end_s]
 
     def _turn_before_s(self, assignment: Assignment) -> float:
         if self._platform is None:
@@ -255,14 +254,14 @@ class Flight:
             self.listener.hear_result(assignment, "clouded")
             return
         cost = self.observed[assignment] = self.hooks.cost_of(assignment)
-        self.task_cost += cost
+        self.task_cost, self._usual_fatigue = self.task_cost + cost, fatigue(self.satellite, len(self.observed))
         self._log.about(Kind.OBSERVATION_END, assignment, value=cost)
         self.hooks.agent.on_observed(assignment)
         self.log_fatigue(even_if_unchanged=True)
         self.listener.hear_result(assignment, "observed")
 
     def log_fatigue(self, even_if_unchanged: bool = False) -> None:
-        if (value := self.hooks.fatigue_at(len(self.observed))) != self._logged_fatigue or even_if_unchanged:
+        if (value := self.fatigue) != self._logged_fatigue or even_if_unchanged:
             self._logged_fatigue = value
             self._log.note(Kind.FATIGUE, self.name, value=value)
 

@@ -31,7 +31,6 @@ class Columns:
         self._engine, self._agent_reporters = engine, _agent_reporters(engine.environment.scenario)
         self._fatigue_can_drift = bool(engine.with_own_fatigue)
         self._values: dict[str, object] = {}
-        self._events_added_up = -1
 
     def new_collector(
         self, of_model: Reporters, of_agents: Reporters, by_type: Mapping[type, Reporters] | None
@@ -59,12 +58,9 @@ class Columns:
 
     def _collect(self, model: mesa.Model, phase: str, with_agents: bool) -> None:
         collector, engine = model.datacollector, self._engine
-        # The totals change only with an event of the day, unless a satellite has a fatigue curve of its own.
-        stood_still = (
-            phase == self._values.get("phase") == "formation" or len(engine.log.events) == self._events_added_up
-        )
+        stood_still = phase == self._values.get("phase") == "formation" and not self._fatigue_can_drift
         self._values.update(time_s=model.time_s, phase=phase, messages=engine.messages, seed=engine.environment.seed)
-        if collector.model_reporters and (self._fatigue_can_drift or not stood_still):
+        if collector.model_reporters and not stood_still:
             self._add_up()
         reporters = collector.agent_reporters
         if reporters == self._agent_reporters:  # the user has added none
@@ -77,9 +73,7 @@ class Columns:
 
     def _add_up(self) -> None:
         flights, plan = self._engine.flights.values(), self._engine.plan
-        self._events_added_up = len(self._engine.log.events)
-        task_cost = sum(flight.task_cost for flight in flights)
-        fatigue_cost = sum(flight.fatigue for flight in flights)
+        task_cost, fatigue_cost = (sum(map(attrgetter(name), flights)) for name in ("task_cost", "fatigue"))
         self._values.update(
             observed=sum(len(flight.observed) for flight in flights),
             task_cost=task_cost,

@@ -52,7 +52,8 @@ class Contractor(Member):
 
     def beliefs(self) -> dict[int, tuple[str, float | None]]:
         """It hears of no award but its own."""
-        return {task: (self.address, self.won_at.get(task)) for task in self.work.claims}
+        me = self.address
+        return {task: (me, self.won_at.get(task)) for task in self.work.claims}
 
     def on_announce(self, sender: str, lot: Announce) -> Bid:
         return Bid(lot.task, tuple(map(self.work.price, lot.tasks)))
