@@ -68,7 +68,8 @@ class Workload:
         """Of the claims, each as a multiple of its task's `cost`. By equation (2), one number says it for all."""
         if self.offer.own_cost is None:
             return self.satellite.cost_coef
-        return tuple(self.cost(task) / (self.tasks[task].cost or 1e-12) for task in self.claims)
+        costs = tuple(round(self.cost(task) / (self.tasks[task].cost or 1e-12), 12) for task in self.claims)
+        return costs if len(set(costs)) > 1 else max(costs, default=0.0)
 
     def price(self, task: int) -> float:
         """What claiming this task would add to the team cost; infinite if it does not fit."""

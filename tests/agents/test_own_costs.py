@@ -76,7 +76,7 @@ def test_doubling_the_cost_is_doubling_the_coefficient_all_day(algorithm, networ
     own, plain = records
     for mine, theirs in ((own.plan, plain.plan), (own.executed, plain.executed)):
         assert (mine.assignments, mine.cost, mine.status) == (theirs.assignments, theirs.cost, theirs.status)
-    assert own.events == plain.events or network == "contacts"  # there, a list of costs takes longer to send
+    assert own.events == plain.events
     assert prices_of(own, own.day) == prices_of(plain, plain.day)
     graphs = team_graph(case, own.plan, costs=own.planned_costs), team_graph(doubled, plain.plan)
     assert list(graphs[0].edges(data=True)) == list(graphs[1].edges(data=True))

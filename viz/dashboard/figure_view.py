@@ -11,9 +11,9 @@ from agentteam.record.events import MESSAGES
 from agentteam.record.run_record import RunRecord
 from viz.dashboard.drawing import draw_png
 from viz.dashboard.status import status_line
-from viz.figures.run_figures import FIGURES
+from viz.figures.run_figures import FIGURES, RunFigure
 
-_OURS = {figure.plot: figure for figure in FIGURES.values()}
+_OURS: dict[object, RunFigure] = {figure.plot: figure for figure in FIGURES.values()}
 _WITHOUT_MESSAGES = (FIGURES["map"].plot, FIGURES["schedule"].plot)
 # The cells of Mesa's grid have a fixed height, and a picture that is not fitted in covers the one below.
 _CSS = """
