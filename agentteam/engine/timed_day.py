@@ -22,7 +22,7 @@ from agentteam.protocols.all_day.orders import Order
 from agentteam.protocols.all_day.participant import InSession, Session
 from agentteam.protocols.all_day.session import SESSION_S, SessionHolder
 from agentteam.protocols.method import Method
-from agentteam.protocols.role import Cue
+from agentteam.protocols.role import Cue, Role
 from agentteam.record.events import COORDINATOR_DOWN, COORDINATOR_UP, Kind
 from agentteam.record.run_record import Traffic
 
@@ -107,7 +107,7 @@ class TimedDay:
         for driver in self._drivers.values():
             driver.reseed(seed)
 
-    def _new_role(self, equipment: Equipment) -> OnBoard:
+    def _new_role(self, equipment: Equipment) -> Role:
         method = self._method
         if not method.replan:
             return OnBoard(equipment, None)

@@ -1,13 +1,14 @@
 """How teams are formed in one run: the algorithm with its parameters, and the network."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from agentteam.algorithms.algorithm import Algorithm, Params
 from agentteam.network.contact_plan import GROUND
 from agentteam.network.delivery import Conditions
 from agentteam.network.topology import Topology
-from agentteam.protocols.all_day.on_board import OnBoard
 from agentteam.protocols.chair import Protocol
+from agentteam.protocols.role import Role
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,7 +18,7 @@ class Method:
     central: Algorithm | None  # what its chair computes, if that decides alone
     params: Params
     time_limit_s: float | None
-    on_board: type[OnBoard] | None  # what decides after the first formation, if no coordinator does
+    on_board: Callable[..., Role] | None  # the OnBoard that decides after the first formation, if no coordinator does
     on_board_params: Params
     replan: bool
     topology: Topology
