@@ -21,15 +21,18 @@ class Stream(IntEnum):
     ON_BOARD = auto()
 
 
-def choose_seed(rng: Seed, seed: Seed) -> int:
+def choose_seed(rng: Seed | str, seed: Seed | str) -> int:
     """0 if neither is given, and a fresh one for None. `mesa.batch_run` may give None beside a user's seed."""
     given = [each for each in (rng, seed) if each is not NOT_GIVEN]
     chosen = [each for each in given if each is not None]
     if len(chosen) > 1:
         raise InputError("the seed is given twice: as `rng` and as `seed`, or as `rng` to both the model and batch_run")
     source = chosen[0] if chosen else None if given else 0
-    if not isinstance(source, int | np.integer):
+    if isinstance(source, str) and source.strip().isdecimal():  # as typed into SolaraViz's text box
+        source = int(source)
+    if not isinstance(source, str | int | np.integer):
         return int(np.random.default_rng(source).integers(2**32))
-    if not 0 <= source < 2**63:
-        raise InputError(f"the seed must be a whole number from 0 to 2**63 - 1, not {source}")
+    if isinstance(source, str) or not 0 <= source < 2**63:
+        shown = repr(source) if isinstance(source, str) else source
+        raise InputError(f"the seed must be a whole number from 0 to 2**63 - 1, not {shown}")
     return int(source)

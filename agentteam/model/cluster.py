@@ -36,15 +36,6 @@ from agentteam.record.run_record import RunRecord
 MAX_STEPS = 200_000  # in a day; the DataCollector keeps a row for each agent at each
 
 
-def _read_digits(seed: Seed | str) -> Seed:
-    """SolaraViz's text box hands over a seed as it was typed."""
-    if not isinstance(seed, str):
-        return seed
-    if not seed.strip().isdecimal():
-        raise InputError(f"the seed must be a whole number from 0 to 2**63 - 1, not {seed!r}")
-    return int(seed)
-
-
 class ClusterModel(mesa.Model):
     """A coordinator and its satellites form a team and fly the day.
 
@@ -71,7 +62,7 @@ class ClusterModel(mesa.Model):
         agenttype_reporters: Mapping[type, Mapping[str, Any]] | None = None,
         **kwargs: Any,  # SolaraViz takes any other name for a parameter that must be given
     ) -> None:
-        seed, own_scenario = choose_seed(_read_digits(rng), _read_digits(seed)), self.scenario
+        seed, own_scenario = choose_seed(rng, seed), self.scenario
         super().__init__(rng=seed)
         self.scenario = own_scenario  # None, unless a subclass has set it
         if not isinstance(scenario, Scenario):
@@ -201,7 +192,7 @@ class ClusterModel(mesa.Model):
             formation.stop.interrupted = True
 
     def __step_agents(self) -> None:
-        """Each steps once, oldest first. Over the many rounds of a ring, Mesa's `do` would add a third to a run."""
+        """Each steps once, oldest first. Listing Mesa's AgentSet in each round would slow a large ring by a fifth."""
         self.__in_order = self.__in_order or tuple(self.agents)
         for agent in self.__in_order:
             if self.__in_order or agent in self.agents:  # an earlier agent may just have removed it
