@@ -22,6 +22,7 @@ if TYPE_CHECKING:  # the command line starts from this module, and must not wait
     from agentteam.problem.scenario import Outage, Satellite
 
 FORMATION, NETWORK, DAY = "Formation", "Network", "The day"
+MEMBERSHIP = ("join_cost", "max_team", "members", "outsiders")  # these overrule what a scenario says of its team
 MAX_RATE_PER_DAY = 100
 
 

@@ -5,11 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from simulations.cli.common import ScenarioArgument, console
+from agentteam.model.settings import MEMBERSHIP
+from simulations.cli.common import ScenarioArgument, console, with_team_flags
 from simulations.cli.setting_flags import with_settings
 
 
-@with_settings(also=("join_cost", "max_team", "members", "outsiders"))
+@with_settings(also=MEMBERSHIP)
 def check(
     scenario: ScenarioArgument,
     plan: Annotated[Path | None, typer.Argument(metavar="[PLAN]", help="A plan to judge against it.")] = None,
@@ -18,14 +19,12 @@ def check(
 ) -> None:
     """Check that a scenario is sound, and that a plan keeps C1 to C7."""
     from agentteam.files.formats.json_files import load_plan
-    from agentteam.model.membership import with_membership
-    from agentteam.model.settings import Settings
     from agentteam.problem.objective import price
     from agentteam.problem.plan import with_raised_tasks
     from agentteam.problem.plan_check import check_plan
     from simulations.scenarios.builtin import open_scenario
 
-    case = with_membership(open_scenario(scenario), Settings.of(**settings))
+    case = with_team_flags(open_scenario(scenario), settings)
     console.print(f"{repr(case)[1:-1]}. It is sound.")
     if plan is None:
         return

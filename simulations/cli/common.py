@@ -1,14 +1,19 @@
 """What the commands share: the consoles, and a few arguments."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.console import Console
 from rich.text import Text
 
 from agentteam.errors import InputError
+from agentteam.model.settings import Settings
 from agentteam.words import escape_controls
+
+if TYPE_CHECKING:
+    from agentteam.problem.scenario import Scenario
 
 
 class _LiteralConsole(Console):
@@ -27,9 +32,21 @@ _SCENARIO_HELP = "A scenario file, or a built-in name from `agentteam list`."
 ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO", help=_SCENARIO_HELP)]
 OptionalScenario = Annotated[str | None, typer.Argument(metavar="[SCENARIO]", help=f"{_SCENARIO_HELP} Default: demo.")]
 SeedOption = Annotated[int, typer.Option(metavar="N", help="For everything that is left to chance.")]
+OutOption = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+FiguresOption = Annotated[str, typer.Option(metavar="png,svg,pdf", help="The formats of the figures.")]
 YardstickOption = Annotated[
     float, typer.Option(metavar="S", min=0, help="Seconds to look for the optimum to compare with; 0: do not.")
 ]
+
+
+def parse_formats(typed: str) -> list[str]:
+    """The formats that `--figures` names, each once."""
+    from viz.theme.style import FORMATS
+
+    formats = list(dict.fromkeys(name.strip().lower() for name in typed.split(",")))
+    if not set(formats) <= set(FORMATS):
+        raise InputError(f"--figures {typed}: choose among {', '.join(FORMATS)}")
+    return formats
 
 
 def parse_pairs(pairs: Iterable[str] | None) -> dict[str, str]:
@@ -41,3 +58,10 @@ def parse_pairs(pairs: Iterable[str] | None) -> dict[str, str]:
         if params.setdefault(name, value) != value:
             raise InputError(f"--param {name}: given twice, as {params[name]} and as {value}")
     return params
+
+
+def with_team_flags(scenario: "Scenario", settings: dict[str, Any]) -> "Scenario":
+    """With the flags that overrule it, so that a plan is judged by the rules that it was formed under."""
+    from agentteam.model.membership import with_membership
+
+    return with_membership(scenario, Settings.of(**settings))

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from agentteam.errors import InputError
+from agentteam.model.settings import MEMBERSHIP
 from agentteam.words import counted
 from simulations.cli.common import console
 from simulations.cli.input_flags import Inputs, WindowInputs, showing_what_is_read, with_inputs
@@ -36,7 +37,7 @@ def windows(
 
 
 @with_inputs
-@with_settings(also=("join_cost", "max_team", "members", "outsiders"))
+@with_settings(also=MEMBERSHIP)
 def build(
     *,
     inputs: Inputs,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from agentteam.errors import InputError
-from agentteam.model.settings import DAY, FORMATION, NETWORK, Settings
+from agentteam.model.settings import DAY, FORMATION, NETWORK
 from simulations.cli import common
 from simulations.cli.input_flags import Inputs, with_inputs
 from simulations.cli.setting_flags import with_settings
@@ -30,8 +30,8 @@ def run(
     seed: common.SeedOption = 0,
     yardstick: common.YardstickOption = YARDSTICK_S,
     plan: Annotated[Path | None, typer.Option("--plan", metavar="PLAN", help="Fly this plan, unchecked.")] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")] = Path("out"),
-    figures: Annotated[str, typer.Option(metavar="png,svg,pdf", help="The formats of the figures.")] = "png",
+    out: common.OutOption = Path("out"),
+    figures: common.FiguresOption = "png",
     gif: Annotated[bool, typer.Option("--gif", help="Also save the run as replay.gif.")] = False,
 ) -> None:
     """Form a team, fly its day, and write the plan, the log, the figures and a report."""
@@ -45,14 +45,11 @@ def run(
     from simulations.cli import output_folder, printout
     from simulations.cli.progress import StatusLine
     from simulations.scenarios.builtin import open_scenario
-    from viz.theme.style import FORMATS
 
-    formats = list(dict.fromkeys(name.strip().lower() for name in figures.split(",")))
-    if not set(formats) <= set(FORMATS):
-        raise InputError(f"--figures {figures}: choose among {', '.join(FORMATS)}")
+    formats = common.parse_formats(figures)
     if scenario and inputs.given:
         raise InputError(f"give either a scenario ({scenario}) or your own files, not both")
-    case = as_set(inputs.build(seed) if inputs.given else open_scenario(scenario or "demo"), settings)
+    case = common.with_team_flags(inputs.build(seed) if inputs.given else open_scenario(scenario or "demo"), settings)
     given = load_plan(plan) if plan else None
     if given:
         validate_plan(case, given, str(plan))
@@ -108,7 +105,7 @@ def form(
     from simulations.cli.progress import StatusLine
     from simulations.scenarios.builtin import open_scenario
 
-    case = as_set(open_scenario(scenario), settings)
+    case = common.with_team_flags(open_scenario(scenario), settings)
     if out.is_dir() or out.resolve() == Path(scenario).resolve():
         raise InputError(f"--out {out}: is {'a folder' if out.is_dir() else 'the scenario itself'}; name a plan file")
     _make_folder(out.parent)
@@ -147,10 +144,3 @@ def _make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
-
-
-def as_set(case: "Scenario", settings: dict[str, Any]) -> "Scenario":
-    """With the flags that overrule it, so that a plan is judged by the rules that it was formed under."""
-    from agentteam.model.membership import with_membership
-
-    return with_membership(case, Settings.of(**settings))

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from agentteam.errors import InputError
-from agentteam.model.settings import DAY, FORMATION, NETWORK
+from agentteam.model.settings import DAY, FORMATION, MEMBERSHIP, NETWORK
 from simulations.cli import common
 from simulations.cli.setting_flags import with_settings
 
@@ -19,21 +18,19 @@ if TYPE_CHECKING:
 
     from agentteam.teams.pacing import OnProgress
 
-OutOption = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
-FiguresOption = Annotated[str, typer.Option(metavar="png,svg,pdf", help="The formats of the figures.")]
 PriceOption = Annotated[
     float | None,
     typer.Option(metavar="C", help="What a unit of unserved priority counts. Default: twice the dearest first task."),
 ]
 
 
-@with_settings(also=("join_cost", "max_team", "members"))
+@with_settings(also=MEMBERSHIP, without=("outsiders",))
 def team(
     scenario: common.ScenarioArgument,
-    out: OutOption = Path("out"),
+    out: common.OutOption = Path("out"),
     time_limit: Annotated[float, typer.Option(metavar="S", help="Seconds for all searches together.")] = 120,
     unserved_price: PriceOption = None,
-    figures: FiguresOption = "png",
+    figures: common.FiguresOption = "png",
     seed: common.SeedOption = 0,
     *,
     settings: dict[str, Any],
@@ -47,7 +44,7 @@ def team(
     from viz.teams.page import FIGURES, render_team_page, team_figures
     from viz.theme.style import figure_bytes
 
-    case, formats = open_scenario(scenario), _formats(figures)
+    case, formats = open_scenario(scenario), common.parse_formats(figures)
     files = ResultFiles(out, "team.json", "agentteam-team")
     files.check_room(["team.html", *(f"{name}.{format}" for name in FIGURES for format in formats)])
     with _progress_bar() as on_progress:
@@ -79,8 +76,8 @@ def settle(
     scenario: common.ScenarioArgument,
     rule: Annotated[str, typer.Option(metavar="vcg|pay-as-bid", help="How the owners are paid.")] = "vcg",
     unserved_price: PriceOption = None,
-    out: OutOption = Path("out"),
-    figures: FiguresOption = "png",
+    out: common.OutOption = Path("out"),
+    figures: common.FiguresOption = "png",
     seed: common.SeedOption = 0,
     *,
     settings: dict[str, Any],
@@ -94,7 +91,7 @@ def settle(
     from simulations.scenarios.builtin import open_scenario
     from viz.teams import plot_profits, sentences
 
-    case, formats = open_scenario(scenario), _formats(figures)
+    case, formats = open_scenario(scenario), common.parse_formats(figures)
     files = ResultFiles(out, "settlement.json", "agentteam-settlement")
     files.check_room([f"profits.{format}" for format in formats])
     with _progress_bar() as on_progress:
@@ -116,15 +113,6 @@ def settle(
         row("Note", note)
     files.replace(settlement, _pictures({"profits": plot_profits(settlement)}, formats))
     row("Files", f"in {out}")
-
-
-def _formats(typed: str) -> list[str]:
-    from viz.theme.style import FORMATS
-
-    formats = list(dict.fromkeys(name.strip().lower() for name in typed.split(",")))
-    if not set(formats) <= set(FORMATS):
-        raise InputError(f"--figures {typed}: choose among {', '.join(FORMATS)}")
-    return formats
 
 
 def _pictures(figures: Mapping[str, "Figure"], formats: list[str]) -> dict[str, bytes]:

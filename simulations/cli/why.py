@@ -8,7 +8,6 @@ import typer
 from agentteam.errors import InputError, warn
 from agentteam.model.settings import DAY, FORMATION, NETWORK
 from simulations.cli import common
-from simulations.cli.run import as_set
 from simulations.cli.setting_flags import with_settings
 
 if TYPE_CHECKING:
@@ -40,7 +39,7 @@ def why(
     from agentteam.problem.validate import check_known, validate_plan
     from simulations.scenarios.builtin import open_scenario
 
-    case = as_set(open_scenario(scenario), settings)
+    case = common.with_team_flags(open_scenario(scenario), settings)
     decided = load_plan(plan) if plan else None
     if not (is_raised := bool(case.watches or case.events) and not decided):
         case = with_raised_tasks(case, decided) if decided else case
