@@ -2,7 +2,7 @@
 
 import platform
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
@@ -41,9 +41,10 @@ def paper_report(design: Design, results: Results) -> tuple[Findings, dict[str, 
         return {}, {}
     evidence = {setting: Evidence(design, results, setting) for setting in SETTINGS}
     found = {setting: findings(own) for setting, own in evidence.items()}
-    files: dict[str, bytes | str] = {"claims.md": _page(_verdicts(design, results.table, evidence, found))}
+    files: dict[str, bytes | str] = {"claims.md": _page(_verdicts(design, results.table, found))}
     for setting, own in evidence.items():
-        files[f"claims/{setting.name}.md"] = _page(_evidence(own, found[setting]))
+        fit = _how_fitted(evidence[AS_DRAWN], own) if setting == AS_FITTED else ()
+        files[f"claims/{setting.name}.md"] = _page([*_evidence(own, found[setting]), *fit])
         for name, figure in paper_figures(own):
             files[f"claims/{setting.name}-{name}.png"] = figure_bytes(figure)
     return found, files
@@ -63,14 +64,18 @@ def dependence(found: Findings) -> str:
     return f"{head} on the setting. With fitted costs, {'; '.join(changes)}."
 
 
-def _verdicts(design: Design, runs: pd.DataFrame, evidence: dict[Setting, Evidence], found: Findings) -> Iterator[str]:
+def _verdicts(design: Design, runs: pd.DataFrame, found: Findings) -> Iterator[str]:
     claims = list(enumerate(zip(found[AS_DRAWN], found[AS_FITTED], strict=True), 1))
     yield "# The paper's claims, tested"
     yield _prose(
-        "Section 6 of Chen, Yang, Li and Jing (2018), “Exact and Heuristic Methods for Observing Task-Oriented "
-        f"Satellite Cluster Agent Team Formation”, run again with **{counted(design.seeds, 'seed')}** (the paper has "
-        "50) and set against the proven optimum. Each claim is judged in two settings: with the costs as we drew them, "
-        f"and with costs fitted to the paper's tables. This command wrote these pages, from {len(runs):,} runs:"
+        "This page repeats the experiments in section 6 of Chen, Yang, Li and Jing (2018), “Exact and Heuristic "
+        "Methods for Observing Task-Oriented Satellite Cluster Agent Team Formation”. It compares the paper's four "
+        "algorithms with the *optimum*, the plan that is proven best. STCFDB is an exact search, STFBHP is a quicker "
+        "search that may miss the optimum, and FWA and STFFA, the *swarms*, are random searches."
+    )
+    yield (
+        f"This command wrote the page from {len(runs):,} runs, with **{counted(design.seeds, 'seed')}** where the "
+        "paper has 50:"
     )
     yield f"```sh\n{design.command}\n```"
     yield _markdown(
@@ -81,26 +86,39 @@ def _verdicts(design: Design, runs: pd.DataFrame, evidence: dict[Setting, Eviden
     )
     yield _prose(dependence(found))
     yield _prose(
-        "The paper's instances and code are unpublished. These verdicts are about its algorithms as printed, in our "
-        "reading, on scenarios of its sizes drawn by its recipe. They do not show that its own figures are wrong."
+        "The paper's scenarios and code are unpublished, so we ran its algorithms, as we read them, on random "
+        "scenarios of the same sizes. Our verdicts do not show that the paper's own figures are wrong."
     )
-    yield "Each setting has a page of tables and pictures: [drawn](claims/drawn.md), [fitted](claims/fitted.md)."
     yield "## The two settings"
     yield _prose(
-        "The paper says that costs are random, and gives no ranges. `sc1` to `sc10` use ours. In the paper's "
-        "tables the cost of a task mostly grows faster as tasks are added, which suggests that fatigue weighs more."
+        "The paper says that costs are random, but gives no ranges. So each claim is judged in two settings, and each "
+        "setting has a page of evidence. The [drawn](claims/drawn.md) costs, in `sc1` to `sc10`, come from ranges that "
+        "we chose. The [fitted](claims/fitted.md) costs, in `sc1-fitted` to `sc10-fitted`, are scaled so that the "
+        "optimum is close to the costs in the paper's tables."
     )
-    yield _prose(
-        "The fitted twins, such as `sc7-1-fitted`, have the same orbits, windows and tasks. Earlier commitments add no "
-        "fatigue, and each family has one factor on its task costs and one on θ. The two are set so that the optimum "
-        "of the smallest and of the largest member is the lowest cost in the paper's row. The members between are not "
-        "fitted, and the last column shows how far they are off. sc1 to sc4 take the factors of sc7 to sc10, which "
-        "have as many satellites. Other ranges could give the same totals: the fit does not recover the paper's."
-    )
-    yield _markdown(_fit(evidence[AS_DRAWN], evidence[AS_FITTED]))
-    yield "Growth is the cost of a task in the family's largest member, divided by that in its smallest."
     yield "## Method"
     yield "\n".join(_prose(f"- {line}", indent="  ") for line in _method(design, runs))
+
+
+def _how_fitted(drawn: Evidence, fitted: Evidence) -> Iterator[str]:
+    yield "## How the costs were fitted"
+    yield _prose(
+        "In the paper's tables, the cost per task mostly grows faster with the number of tasks than it does with our "
+        "drawn costs. That suggests that fatigue, the penalty for a heavy workload, weighs more in the paper."
+    )
+    yield _prose(
+        "A fitted scenario has the same orbits, windows and tasks as its drawn twin, but earlier commitments add no "
+        "fatigue. Each family of scenarios has one factor on its task costs and one on θ, the weight of fatigue. The "
+        "factors make the optimum of the family's smallest and largest scenario equal the paper's lowest cost for "
+        "each. sc1 to sc4 take the factors of sc7 to sc10, which have as many satellites. Other ranges could give the "
+        "same totals, so the fit does not recover the paper's own. `python -m simulations.studies.paper.fit` repeats "
+        "the fit."
+    )
+    yield _markdown(_fit(drawn, fitted))
+    yield _prose(
+        "Growth is the cost per task in the family's largest scenario, divided by that in its smallest. The scenarios "
+        "in between are not fitted, and the last column shows how far they are from the paper's costs."
+    )
 
 
 def _fit(drawn: Evidence, fitted: Evidence) -> Table:
@@ -147,20 +165,19 @@ def _evidence(evidence: Evidence, found: list[Finding]) -> Iterator[str]:
 
 def _method(design: Design, runs: pd.DataFrame) -> list[str]:
     return [
-        "Each rule is fixed in the code that writes this page. A claim made of cases **holds** if all pass, "
-        "**holds in part** if at least half do, and otherwise **fails**.",
-        "The paired test is Wilcoxon's signed-rank test, one-sided. Unless a rule says otherwise, a pair is two "
-        f"algorithms' means over the seeds on one scenario. At p < {ALPHA} a claim **holds**; if its opposite does, it "
-        "**fails**; otherwise it is **not shown**. ± is a 95% confidence interval, and points are percent of the "
-        "optimum. A family's scenarios share a fleet and some tasks, so the pairs are not wholly independent.",
+        "A claim about several cases **holds** if all of them pass, **holds in part** if at least half do, and "
+        "otherwise **fails**. The evidence pages give each claim's rule.",
+        "Two algorithms are compared by Wilcoxon's one-sided signed-rank test, usually on each scenario's mean over "
+        "the seeds. The value p is the chance of so large an advantage if neither algorithm were better. At "
+        f"p < {ALPHA} a claim **holds**. If its opposite holds, the claim **fails**, and otherwise it is "
+        "**not shown**. The scenarios of a family share satellites and tasks, so they are not wholly independent.",
+        "In the evidence, ± marks a 95% confidence interval, and a point is one percent of the optimum. Whatever is "
+        "marked “ours” is not in the paper, and plays no part in a verdict.",
         f"A plan that serves less priority than the optimum counts as {SERVES_LESS_PERCENT:g}% above it.",
-        "FWA and STFFA have the parameters of Table 2, and run once for each seed. STFBHP (ε = 0.3, ω = 0.03) draws "
-        "no random numbers, but runs as often, to steady its time. STCFDB prunes as printed (`bound=paper`), runs "
-        f"once, and is stopped after {design.exact_limit_s:g} s.",
-        "What is marked “ours” is not in the paper and is no part of any verdict: STCFDB with its default look-ahead, "
-        "and STFFA with `sparks=local`.",
-        "Times are medians of the processor time of the search alone, without the satellites' offers. All runs "
-        f"together took {runs['cpu_seconds'].sum():,.0f} s of processor time (Python "
+        "FWA and STFFA use the parameters of the paper's Table 2, and STFBHP uses ε = 0.3 and ω = 0.03. Each runs once "
+        f"for each seed. STCFDB runs once with `bound=paper`, for at most {design.exact_limit_s:g} s.",
+        "Times are medians of the processor time of the search alone. All runs "
+        f"together took {runs['cpu_seconds'].sum():,.0f} s (Python "
         f"{platform.python_version()}, {platform.system()} on {platform.machine()}).",
     ]
 
@@ -198,7 +215,7 @@ def _proofs(evidence: Evidence) -> Table:
     return table
 
 
-def _page(blocks: Iterator[str]) -> str:
+def _page(blocks: Iterable[str]) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
