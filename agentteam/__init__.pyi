@@ -1,3 +1,4 @@
+from . import learning as learning
 from .agents.coordinator import CoordinatorAgent as CoordinatorAgent
 from .agents.satellite import SatelliteAgent as SatelliteAgent
 from .algorithms.algorithm import Algorithm as Algorithm

@@ -33,6 +33,7 @@ class Clock:
         self.now_s = 0.0
         self.end_s = end_s
         self.step_end_s = 0.0  # how far the present step will run
+        self.waiting_for: Any = None  # a call that sets this stops the day in mid-step, until it is None again
         self._queue: list[Entry] = []
         self._entries = 0
 
@@ -59,7 +60,7 @@ class Clock:
         while self._queue and self._queue[0].time_s <= time_s:
             self.now_s, _, _, _, method, args = heapq.heappop(self._queue)
             method(*args)
-            if paused():
+            if self.waiting_for or paused():
                 return
         self.now_s = time_s
 

@@ -131,6 +131,11 @@ class Engine:
         else:
             clock.run_until(min(clock.step_end_s, pause_at_s), paused=lambda: self.phase == "formation")
 
+    def fly_on(self) -> None:
+        """The rest of a step in which the clock has waited for an answer. The agents have had their `step`."""
+        self.clock.waiting_for = None
+        self.clock.run_until(self.clock.step_end_s, paused=lambda: self.phase == "formation")
+
     def open_formation(self, occasion: str = "at the start") -> Formation:
         if self.formation is None:
             agents = self._seats[0], self._office, list(self.flights.values())

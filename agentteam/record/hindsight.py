@@ -120,14 +120,24 @@ def _most_priority(record: RunRecord, alerts: Sequence[Task], heard_s: HeardAt |
     """A bound from `optimal`, with every cost set to nothing."""
     from agentteam.algorithms.optimal.optimum import OPTIMAL  # brings a solver and compiled code
 
+    if not len((problem := options_in_hindsight(record, alerts, heard_s)).task):
+        return 0
+    solution = OPTIMAL.search(problem, OPTIMAL.params(), np.random.default_rng(0), Stop(BOUND_TIME_LIMIT_S), Observer())
+    bound = solution.stats["priority_bound"]
+    assert isinstance(bound, int)
+    return bound
+
+
+def options_in_hindsight(record: RunRecord, tasks: Sequence[Task], heard_s: HeardAt | None) -> Problem:
+    """Every way to observe these tasks once a satellite has heard of them, at no cost."""
     scenario, flown, forbidden = record.scenario, record.day.begun, Forbidden(record.ruled_out)
-    call, windows, offers = Call(alerts, scenario.duration_s), scenario.windows_by_satellite(), []
+    call, windows, offers = Call(tasks, scenario.duration_s), scenario.windows_by_satellite(), []
     done = set(record.executed.assignments)
-    earliest_s, number = call.earliest_s, {task.id: number for number, task in enumerate(alerts)}
+    earliest_s, number = call.earliest_s, {task.id: number for number, task in enumerate(tasks)}
     is_closed = scenario.members and scenario.outsiders == "never"
     for satellite in (s for s in scenario.satellites if not is_closed or s.id in scenario.members):
         if heard_s is not None:  # so that an agile satellite may start at the very moment that it hears
-            call.earliest_s = np.maximum(earliest_s, [heard_s[t.id].get(satellite.id, math.inf) for t in alerts])
+            call.earliest_s = np.maximum(earliest_s, [heard_s[t.id].get(satellite.id, math.inf) for t in tasks])
         own, free = windows[satellite.id], replace(satellite, cost_coef=0.0, theta=0.0, join_cost=0.0)
         offer = make_offer(free, own, call, platform_of(scenario, satellite, own))
         if record.ruled_out:
@@ -137,9 +147,4 @@ def _most_priority(record: RunRecord, alerts: Sequence[Task], heard_s: HeardAt |
         if told := [a for a in served if a.start_s >= call.earliest_s[number[a.task]] - SLACK_S]:
             offer = offer.including([number[a.task] for a in told], [(a.start_s, a.end_s) for a in told])
         offers.append(offer)
-    if not len((problem := Problem(call, offers)).task):
-        return 0
-    solution = OPTIMAL.search(problem, OPTIMAL.params(), np.random.default_rng(0), Stop(BOUND_TIME_LIMIT_S), Observer())
-    bound = solution.stats["priority_bound"]
-    assert isinstance(bound, int)
-    return bound
+    return Problem(call, offers)
