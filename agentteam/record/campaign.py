@@ -7,13 +7,12 @@ from statistics import median
 from typing import NamedTuple
 
 from agentteam.problem.freshness import is_suitable, possible_images_s, stale_spans
-from agentteam.problem.groups import parts_by_group, served_in_vain
 from agentteam.problem.objective import carried_loads, loads_by_cycle
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import HiddenEvent, Span, Watch, Window
 from agentteam.problem.terms import cycle_of
 from agentteam.record.events import Kind
-from agentteam.record.run_record import RunRecord
+from agentteam.record.run_record import RunRecord, observed_in_vain
 
 
 class WatchResult(NamedTuple):
@@ -148,10 +147,7 @@ def _events(record: RunRecord) -> list[EventResult]:
     found = {each.detail: each for each in record.events if each.event is Kind.FOUND}
     ground_s = {each.task: each.time_s for each in reversed(record.events) if each.event is Kind.DELIVERED}
     observed = {a.task: a for a in record.executed.assignments}
-    in_vain = served_in_vain(
-        parts_by_group(record.scenario.groups, record.scenario.tasks).values(),
-        {t: a.start_s for t, a in observed.items()},
-    )
+    in_vain = observed_in_vain(record)
     served: defaultdict[str | None, list[Assignment]] = defaultdict(list)
     for task in record.scenario.tasks:
         if task.id in observed and task.id not in in_vain:

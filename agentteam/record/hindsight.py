@@ -13,13 +13,12 @@ from agentteam.algorithms.observer import Observer
 from agentteam.algorithms.stop import Stop
 from agentteam.network.contact_plan import GROUND, ContactPlan
 from agentteam.problem.call import Call
-from agentteam.problem.groups import parts_by_group, served_in_vain
 from agentteam.problem.offers import make_offer
 from agentteam.problem.option_table import Problem
 from agentteam.problem.platform import platform_of
 from agentteam.problem.scenario import SLACK_S, Task
 from agentteam.record.missed_alerts import MISSED, AlertHistory, Forbidden
-from agentteam.record.run_record import RunRecord
+from agentteam.record.run_record import RunRecord, observed_in_vain
 
 BOUND_TIME_LIMIT_S = 20.0  # for each bound; one that is cut short is higher, and still a bound
 
@@ -61,7 +60,7 @@ def hindsight(record: RunRecord) -> Hindsight:
         any_route = _most_priority(record, alerts, {task.id: soonest_news_s(record, task) for task in alerts})
         by_ground = _most_priority(record, alerts, {task.id: soonest_news_s(record, task, True) for task in alerts})
     start_s = {assignment.task: assignment.start_s for assignment in record.executed.assignments}
-    in_vain = served_in_vain(parts_by_group(record.scenario.groups, record.scenario.tasks).values(), start_s)
+    in_vain = observed_in_vain(record)
     served = [task for task in alerts if task.id in start_s and task.id not in in_vain]
     waits_s = [start_s[task.id] - task.release_s for task in served]
     missed = Counter(record.missed_alerts.get(task.id) for task in alerts if task.id not in start_s)

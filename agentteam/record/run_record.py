@@ -10,6 +10,7 @@ import numpy as np
 from agentteam.algorithms.observer import Trace
 from agentteam.network.contact_plan import ContactPlan
 from agentteam.problem.admission import Admission
+from agentteam.problem.groups import parts_by_group, served_in_vain
 from agentteam.problem.objective import extrapolated, fatigue
 from agentteam.problem.plan import Assignment, Plan
 from agentteam.problem.scenario import Satellite, Scenario, Task
@@ -85,3 +86,9 @@ class RunRecord:
             return fatigue(satellite, load)
         loads = max(0, int(load)) + 2
         return float(np.interp(load, range(loads), extrapolated(curve, loads)))
+
+
+def observed_in_vain(record: RunRecord) -> set[str]:
+    """The observed tasks that earn nothing, because their group is not whole."""
+    groups = parts_by_group(record.scenario.groups, record.scenario.tasks)
+    return served_in_vain(groups.values(), {a.task: a.start_s for a in record.executed.assignments})

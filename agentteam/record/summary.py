@@ -10,7 +10,7 @@ from agentteam.problem.plan import NOT_RELEASED, Plan
 from agentteam.record.campaign import campaign
 from agentteam.record.events import DISPLACED, MOVED, Kind
 from agentteam.record.levels import images
-from agentteam.record.run_record import RunRecord
+from agentteam.record.run_record import RunRecord, observed_in_vain
 from agentteam.words import counted
 
 _CAMPAIGN_MEASURES = (
@@ -73,7 +73,7 @@ class Summary(Struct, frozen=True):
     alerts: int = 0  # tasks that come up during the day
     alerts_raised: int = 0  # so far
     alerts_observed: int = 0
-    alert_priority: int = 0  # observed
+    alert_priority: int = 0  # earned: a part of a group counts only with its partners
     median_response_s: float | None = None  # from an alert's release to the start of its observation
     worst_response_s: float | None = None
 
@@ -121,6 +121,7 @@ def summarize(record: RunRecord) -> Summary:
     waits_s = [image.ground_s - image.end_s for image in taken if image.ground_s is not None]
     start_s, alerts = {assignment.task: assignment.start_s for assignment in executed.assignments}, record.alerts
     answered = [task for task in alerts if task.id in start_s]
+    in_vain = observed_in_vain(record)
     responses_s = [start_s[task.id] - task.release_s for task in answered]
     return Summary(
         scenario=record.scenario.name,
@@ -172,7 +173,7 @@ def summarize(record: RunRecord) -> Summary:
         alerts=len(alerts),
         alerts_raised=sum(task.release_s <= record.time_s for task in alerts),
         alerts_observed=len(answered),
-        alert_priority=sum(task.priority for task in answered),
+        alert_priority=sum(task.priority for task in answered if task.id not in in_vain),
         median_response_s=median(responses_s) if responses_s else None,
         worst_response_s=max(responses_s, default=None),
         **(_of_campaign(record) if record.is_campaign else {}),

@@ -5,7 +5,7 @@ import random
 import pytest
 from msgspec.structs import replace
 
-from agentteam import hindsight
+from agentteam import hindsight, summarize
 from agentteam.problem.plan import NOT_A_MEMBER, TEAM_FULL
 from agentteam.problem.scenario import Cloud, Group
 from tests.model.alerts import flown, fly, in_touch, linked, random_day
@@ -70,6 +70,14 @@ def test_a_group_raised_in_mid_day_gets_the_windows_that_lie_together(algorithm)
     assert flown(record) == {"X": ("B", 5000), "Y": ("C", 5500)}
     assert hindsight(record).alert_priority == 6
     assert not flown(run(pair(10.0, windows[:3]), algorithm))
+
+
+def test_half_a_group_of_alerts_earns_nothing_by_any_measure():
+    windows = [("A", "X", 1000, 1060), ("B", "Y", 1300, 1360)]
+    record = run(pair(10.0, windows, disruptions=(Cloud("Y", 1200, 1400),)), "greedy")
+    summary = summarize(record)
+    assert (list(flown(record)), summary.alerts_observed) == (["X"], 1)
+    assert summary.alert_priority == summary.executed_priority == hindsight(record).alert_priority == 0
 
 
 @pytest.mark.parametrize("algorithm", DECIDERS)
