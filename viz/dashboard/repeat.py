@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from agentteam.model.disruption_text import parse_partition
-from agentteam.model.settings import ABOUT, flag_of
+from agentteam.model.settings import ABOUT, DEFAULTS, flag_of
 from agentteam.network.delivery import Partition
 from viz.dashboard.lane import Lane
 
@@ -65,7 +65,7 @@ def _as_python(value: object) -> str:
 
 def _flags(name: str, value: Any) -> Iterator[str]:
     if isinstance(value, bool):
-        yield flag_of(name)
+        yield from [flag_of(name)] if value != DEFAULTS[name] else []  # the page's address may spell out a default
         return
     if isinstance(value, dict):
         value = [f"{key}={text}" for key, text in value.items()]

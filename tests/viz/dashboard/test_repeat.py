@@ -46,6 +46,11 @@ def test_the_command_repeats_a_run_with_every_kind_of_setting(open_bench):
     assert_script_repeats(lane)
 
 
+def test_a_switch_that_the_address_sets_to_its_default_has_no_flag(open_bench):
+    (lane,) = finish(open_bench({"replan": "true", "detect_termination": "false"})).lanes
+    assert "--no-replan" not in lane.command and "--detect-termination" not in lane.command
+
+
 def test_the_script_repeats_changes_by_hand_at_every_kind_of_moment(open_bench):
     save_scenario(DAY, "day.json")
     bench = open_bench(ROUGH | {"algorithm": "contract-net", "rival": "greedy"}, scenario="day.json")
