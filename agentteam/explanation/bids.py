@@ -20,6 +20,7 @@ from agentteam.problem.terms import cycle_of
 from agentteam.problem.timeline import SLACK_S, Timeline
 from agentteam.words import clock_time, in_bits, listing
 
+EQUAL_COST = 1e-9  # charges that differ by less are the same
 Job = tuple[Span, Task]
 
 

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from agentteam.explanation.bids import Bid
+from agentteam.explanation.bids import EQUAL_COST, Bid
 from agentteam.explanation.groups import about_group, partners_starts_s, why_in_vain, why_no_whole_group
 from agentteam.explanation.market import Bids, Market
 from agentteam.explanation.news import stored_reason, why_missed
@@ -24,7 +24,6 @@ from agentteam.record.levels import planned_ground_s
 from agentteam.words import clock_span, clock_time, listing
 
 MOST_BIDS = 12
-EQUAL_COST = 1e-9
 REJECTIONS = (  # in the order of REASONS
     "No window that suits the request (C1)",
     "No payload of a kind that the task accepts (C2)",

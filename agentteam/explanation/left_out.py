@@ -7,6 +7,7 @@ from itertools import accumulate
 
 from msgspec import Struct
 
+from agentteam.explanation.bids import EQUAL_COST
 from agentteam.problem.call import Call
 from agentteam.problem.objective import added_fatigue, observation_costs
 from agentteam.problem.offers import Offer, make_offer
@@ -14,8 +15,6 @@ from agentteam.problem.plan import Plan
 from agentteam.problem.platform import platform_of
 from agentteam.problem.scenario import Satellite, Scenario
 from agentteam.problem.terms import Terms
-
-EQUAL_COST = 1e-9
 
 
 class Reason(StrEnum):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from agentteam.problem.objective import price
 from agentteam.record.events import Cause
-from agentteam.record.incidents import CLOUD, COORDINATOR_FAILED, OUTAGE, Incident, Interruption, kind_of_cause
+from agentteam.record.incidents import CLOUD, OUTAGE, Incident, Interruption, kind_of_cause
 from agentteam.record.run_record import RunRecord
 from agentteam.words import brief_time, counted, in_prose
 
@@ -23,7 +23,7 @@ _TOLD = {
 
 def incident_lines(incidents: Sequence[Incident]) -> Iterator[tuple[str, Incident | None]]:
     """The costliest failures one by one, and all else by its kind. Each line has its first incident."""
-    failures = [each for each in incidents if each.kind in (OUTAGE, COORDINATOR_FAILED)]
+    failures = [each for each in incidents if each.is_failure]
     ranked = sorted(failures, key=lambda each: (each.kind == OUTAGE, -len(each.interruptions)))
     for failure in sorted(ranked[:MOST_FAILURES], key=lambda each: each.time_s):
         yield about_incident(failure), failure

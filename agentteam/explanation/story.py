@@ -115,14 +115,14 @@ class Story:
         return self.record.time_s >= self.summary.duration_s
 
     @property
-    def _at_first(self) -> str:
+    def at_first(self) -> str:
         return "for the first cycle" if self.summary.cycles > 1 else "at the start"
 
     def _team(self) -> Iterator[str]:
         s, loads = self.summary, Counter(assignment.satellite for assignment in self.record.plan.assignments)
         names = in_prose(sorted(self.record.plan.team, key=lambda name: -loads[name]))
         picked = f"all {s.satellites:,} satellites" if s.team == s.satellites > 1 else _share(s.team, s.satellites)
-        yield f"Picked {self._at_first}: {picked}{f' ({names})' if names else ''}."
+        yield f"Picked {self.at_first}: {picked}{f' ({names})' if names else ''}."
         reasons = Counter(each.reason for each in self.left_out.values()).most_common()
         if reasons:
             yield f"Left out: {', '.join(f'{count:,} {_LEFT_OUT[reason]}' for reason, count in reasons)}."
@@ -133,7 +133,7 @@ class Story:
             yield f"{joined}At work {'by the end' if self.is_over else 'so far'}: {s.executed_team:,}."
 
     def _tasks(self) -> Iterator[str]:
-        s, text = self.summary, f"Planned {self._at_first}: {self.summary.served:,}."
+        s, text = self.summary, f"Planned {self.at_first}: {self.summary.served:,}."
         if self.record.time_s:
             text += f" Observed by {'the end' if self.is_over else brief_time(self.record.time_s)}: {s.observed:,}."
         yield text

@@ -13,9 +13,8 @@ from agentteam.network.message import ACK, Message
 from agentteam.problem.offers import Offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Span, Task
-from agentteam.protocols.blame import time_of_day
 from agentteam.protocols.member import Begin
-from agentteam.words import counted
+from agentteam.words import clock_time, counted
 
 MOST_STEPS = 30
 LAST_STEP = {
@@ -42,7 +41,7 @@ class Step:
 
     @property
     def when(self) -> str:
-        return f"{self.round:,}" if self.time_s is None else time_of_day(self.time_s)
+        return f"{self.round:,}" if self.time_s is None else clock_time(self.time_s)
 
     @property
     def sentence(self) -> str:

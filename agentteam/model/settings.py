@@ -24,6 +24,7 @@ if TYPE_CHECKING:  # the command line starts from this module, and must not wait
 FORMATION, NETWORK, DAY = "Formation", "Network", "The day"
 MEMBERSHIP = ("join_cost", "max_team", "members", "outsiders")  # these overrule what a scenario says of its team
 MAX_RATE_PER_DAY = 100
+YARDSTICK_S = 5.0  # to look for the optimum that a plan is compared with
 
 
 class Range(NamedTuple):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from agentteam.errors import InputError
 from agentteam.own_code import OwnCode
+from agentteam.words import clock_time
 
 _KEY = "_agentteam_blame"
 
@@ -35,7 +36,7 @@ class Blame(NamedTuple):
     def __str__(self) -> str:
         who = self.satellite or ("the coordinator" if self.round is not None else "the ground")
         when = [] if self.round is None else [f"in round {self.round}"]
-        when += [] if self.time_s is None else [f"at {time_of_day(self.time_s)}, {self.time_s:.0f} s into the day"]
+        when += [] if self.time_s is None else [f"at {clock_time(self.time_s)}, {self.time_s:.0f} s into the day"]
         where = f" ({self.line})" if self.line else ""
         return f"{self.role} of {who} failed {' '.join(when) or 'as it was made'}{where}"
 
@@ -81,12 +82,6 @@ def last_own_line(error: BaseException, own: OwnCode) -> Line | None:
         and (frame.f_code.co_filename, frame.f_code.co_name[:2]) != ("<string>", "__")  # as a dataclass writes
     ]
     return lines[-1] if lines else None
-
-
-def time_of_day(time_s: float) -> str:
-    """As in 03:07:12."""
-    minutes, seconds = divmod(int(time_s), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
 
 
 def _miscalled_method(error: BaseException, role: type) -> Line | None:

@@ -120,6 +120,13 @@ def campaign(record: RunRecord) -> Campaign:
     return Campaign(_watches(record, images, until_s), _events(record), _rota(record, images, until_s), until_s)
 
 
+def stalest(watches: Sequence[WatchResult], count: int) -> list[WatchResult]:
+    """Those that were stale for the longest, in their own order."""
+    ranked = sorted(watches, key=lambda result: -sum(until_s - from_s for from_s, until_s in result.stale))
+    kept = {result.watch.id for result in ranked[:count]}
+    return [result for result in watches if result.watch.id in kept]
+
+
 def _watches(record: RunRecord, images: Sequence[Assignment], until_s: float) -> list[WatchResult]:
     scenario, results = record.scenario, []
     satellites, tasks = {s.id: s for s in scenario.satellites}, {task.id: task for task in scenario.tasks}

@@ -31,6 +31,11 @@ class Day:
             grouped[assignment.satellite].append(assignment)
         return grouped
 
+    def is_down_during(self, assignment: Assignment) -> bool:
+        """Whether its satellite is out of action for any part of it."""
+        outages = self.outages.get(assignment.satellite, ())
+        return any(down_s < assignment.end_s and assignment.start_s < up_s for down_s, up_s in outages)
+
 
 def read_day(events: Iterable[Event], causes: Mapping[Event, Cause], now_s: float, horizon_s: float) -> Day:
     day, last_s = Day(now_s, over=now_s >= horizon_s), max(now_s, horizon_s)

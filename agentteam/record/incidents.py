@@ -30,6 +30,11 @@ class Incident(Struct):
     until_s: float | None = None  # None: for good, or it has no length
     interruptions: list[Interruption] = []
 
+    @property
+    def is_failure(self) -> bool:
+        """Of a satellite or of the coordinator."""
+        return self.kind in (OUTAGE, COORDINATOR_FAILED)
+
 
 def incidents(record: RunRecord) -> list[Incident]:
     """In order of time: each failure, each cloud that spoiled an image, and whatever else cost a task its place."""
@@ -103,7 +108,6 @@ def _covering(spans: list[Incident], assignment: Assignment) -> Incident | None:
 def _what_became_of(lost: Assignment, day: Day) -> Interruption:
     observed = lost.task in day.observed
     # A satellite that is back in time may get the very same assignment again.
-    back = not any(down_s < lost.end_s and lost.start_s < up_s for down_s, up_s in day.outages.get(lost.satellite, ()))
-    if (now := day.work.get(lost.task)) and (observed or now != lost or back):
+    if (now := day.work.get(lost.task)) and (observed or now != lost or not day.is_down_during(lost)):
         return Interruption(lost.task, lost.satellite, now.satellite, now.start_s, observed)
     return Interruption(lost.task, lost.satellite, None, None, False)

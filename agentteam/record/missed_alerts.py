@@ -96,7 +96,7 @@ class AlertHistory:
                 return NEVER_HEARD, "no satellite with a window was called to a session"
         if not (in_time := [chance for chance in chances if chance.start_s >= from_s.get(chance.satellite, math.inf)]):
             return TOO_LATE, ""
-        if not (in_action := {chance for chance in in_time if not self._was_down(chance)}):
+        if not (in_action := {chance for chance in in_time if not self._day.is_down_during(chance)}):
             return OUT_OF_ACTION, ""
         if not (free := in_action.intersection(self.chances(task, beside_flown=True)[0])):
             return NO_ROOM, ""
@@ -108,7 +108,3 @@ class AlertHistory:
             return None
         work = self._flown[chance.satellite]
         return admission.bar(chance.satellite, admission.cycle_of(chance.start_s), chance.start_s, work)
-
-    def _was_down(self, chance: Assignment) -> bool:
-        outages = self._day.outages.get(chance.satellite, ())
-        return any(begin < chance.end_s and chance.start_s < end for begin, end in outages)

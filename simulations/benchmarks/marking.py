@@ -13,12 +13,13 @@ import subprocess
 import tempfile
 import time
 from collections import Counter
-from importlib.resources import files
 from itertools import cycle, islice
 from pathlib import Path
 
 from simulations.benchmarks.command import COMMAND
 from simulations.benchmarks.markdown import print_head, print_row
+from simulations.lessons.contents import source_of
+from simulations.lessons.lesson_page import CODE
 
 SOUND, SOUND_ALL_DAY = "PROTOCOL = agentteam.Protocol(Answering, Survivor)", "PROTOCOL = Numberer"
 _HOOK = "class PROTOCOL(agentteam.Member):\n    def begin(self, roster, tasks):\n        "
@@ -43,8 +44,7 @@ ENDINGS = (  # each follows the lesson's classes, and has the status that it sho
 
 def lesson_classes() -> str:
     """Its code, less what runs experiments."""
-    page = (files("simulations.lessons") / "pages" / "write-a-protocol.md").read_text(encoding="utf-8")
-    code = "\n".join(re.findall(r"^```python\n(.*?)^```", page, re.MULTILINE | re.DOTALL))
+    code = "\n".join(CODE.findall(source_of("write-a-protocol.md")))
     statements = re.findall(r"^(?:class |import |from typing |[A-Z]+ = ).*\n(?:(?: .*)?\n)*", code, re.MULTILINE)
     return "".join(statements)
 

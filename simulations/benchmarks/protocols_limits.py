@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from agentteam import Scenario, form_team
 from agentteam.problem.random_draws import draw_task_cost
 from agentteam.problem.scenario import Group, Task
-from simulations.benchmarks.drawn_cases import duty_bound
+from simulations.benchmarks.drawn_cases import duty_bound, with_join_cost
 from simulations.benchmarks.markdown import print_head, print_row
 
 METHODS = ("greedy", "stcfdb", "stfbhp", "stffa", "fwa", "contract-net", "cbba", "dsa", "mgm", "trade")
@@ -21,8 +21,7 @@ LIMITS_S = {"optimal": 20.0, "stcfdb": 5.0, "stffa": 5.0, "fwa": 5.0}
 
 
 def join_case(seed: int) -> Scenario:
-    case = duty_bound(40, 80, 1.0, 1, seed)
-    return replace(case, satellites=tuple(replace(satellite, join_cost=JOIN_COST) for satellite in case.satellites))
+    return with_join_cost(duty_bound(40, 80, 1.0, 1, seed), JOIN_COST)
 
 
 def cap_case(seed: int) -> Scenario:

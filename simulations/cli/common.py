@@ -1,6 +1,8 @@
 """What the commands share: the consoles, and a few arguments."""
 
-from collections.abc import Iterable
+import functools
+from collections.abc import Callable, Iterable, Sequence
+from inspect import Parameter, signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -27,6 +29,8 @@ class _LiteralConsole(Console):
 
 
 console, status_console = _LiteralConsole(), _LiteralConsole(stderr=True)
+
+Command = Callable[..., None]
 
 _SCENARIO_HELP = "A scenario file, or a built-in name from `agentteam list`."
 ScenarioArgument = Annotated[str, typer.Argument(metavar="SCENARIO", help=_SCENARIO_HELP)]
@@ -65,3 +69,18 @@ def with_team_flags(scenario: "Scenario", settings: dict[str, Any]) -> "Scenario
     from agentteam.model.membership import with_membership
 
     return with_membership(scenario, Settings.of(**settings))
+
+
+def as_flags(command: Command, name: str, flags: Sequence[Parameter], gather: Callable[..., object]) -> Command:
+    """Show typer these flags in place of the parameter `name`, which gets what `gather` makes of their values."""
+
+    @functools.wraps(command)
+    def flagged(**values: Any) -> None:
+        gathered = gather(**{flag.name: values.pop(flag.name) for flag in flags})
+        command(**values, **{name: gathered})
+
+    own = signature(command, eval_str=True)
+    parameters = [*(parameter for parameter in own.parameters.values() if parameter.name != name), *flags]
+    flagged.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
+    flagged.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return flagged

@@ -3,7 +3,7 @@
 import functools
 import inspect
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any, get_type_hints
 import typer
 
 from agentteam.errors import InputError
-from simulations.cli.common import console
+from simulations.cli.common import Command, as_flags, console
 
 if TYPE_CHECKING:
     from agentteam.problem.scenario import Scenario
@@ -133,23 +133,14 @@ def showing_what_is_read() -> Iterator[None]:
         log.setLevel(level)
 
 
-def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
+def with_inputs(command: Command) -> Command:
     """Show a command's `inputs` parameter to typer as one flag for each field of its class."""
     kind = get_type_hints(command)["inputs"]
-    signature = inspect.signature(command, eval_str=True)
-    own = [parameter for parameter in signature.parameters.values() if parameter.name != "inputs"]
     flags = [
         inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=field.default, annotation=field.type)
         for field in fields(kind)
     ]
-
-    @functools.wraps(command)
-    def with_flags(**values: Any) -> None:
-        command(inputs=kind(**{flag.name: values.pop(flag.name) for flag in flags}), **values)
-
-    with_flags.__signature__ = signature.replace(parameters=[*own, *flags])  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *flags)}
-    return with_flags
+    return as_flags(command, "inputs", flags, kind)
 
 
 def _column(text: str) -> tuple[str, str]:

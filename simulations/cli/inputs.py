@@ -13,8 +13,6 @@ from simulations.cli.common import console
 from simulations.cli.input_flags import Inputs, WindowInputs, showing_what_is_read, with_inputs
 from simulations.cli.setting_flags import with_settings
 
-__all__ = ["Inputs", "build", "windows", "with_inputs"]
-
 
 @with_inputs
 def windows(

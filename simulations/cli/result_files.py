@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 
 from agentteam.errors import InputError
-from agentteam.files.text.atomic import move_all, scratch_folder, write_atomically
+from agentteam.files.text.atomic import make_folder, move_all, scratch_folder, write_atomically
 
 
 class ResultFiles:
@@ -18,10 +18,7 @@ class ResultFiles:
 
     def check_room(self, names: Iterable[str]) -> None:
         """Fail now, and not after a long search."""
-        try:
-            self._folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"{self._folder}: cannot be made a folder: {error.strerror}") from None
+        make_folder(self._folder)
         earlier = self._earlier()
         for path in (self._folder / name for name in (self._document, *names)):
             if path.exists() and path not in earlier:

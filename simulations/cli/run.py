@@ -2,22 +2,15 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from agentteam.errors import InputError
-from agentteam.model.settings import DAY, FORMATION, NETWORK
+from agentteam.model.settings import DAY, FORMATION, NETWORK, YARDSTICK_S
 from simulations.cli import common
 from simulations.cli.input_flags import Inputs, with_inputs
 from simulations.cli.setting_flags import with_settings
-
-if TYPE_CHECKING:
-    from agentteam.algorithms.optimality_gap import Distance
-    from agentteam.problem.plan import Plan
-    from agentteam.problem.scenario import Scenario
-
-YARDSTICK_S = 5.0
 
 
 @with_settings(FORMATION, NETWORK, DAY)
@@ -38,8 +31,9 @@ def run(
     from agentteam.algorithms.stop import Stop
     from agentteam.explanation.story import tell_story
     from agentteam.files.formats.json_files import load_plan, save_scenario
+    from agentteam.files.text.atomic import make_folder
     from agentteam.model.cluster import ClusterModel
-    from agentteam.model.form_team import without_data
+    from agentteam.model.form_team import distance_from_optimum, without_data
     from agentteam.problem.validate import validate_plan
     from agentteam.record.hindsight import hindsight
     from simulations.cli import output_folder, printout
@@ -55,7 +49,7 @@ def run(
         validate_plan(case, given, str(plan))
     status = StatusLine()
     model = without_data(ClusterModel(case, rng=seed, plan=given, observer=status, **settings))
-    _make_folder(out)
+    make_folder(out)
     also = ["scenario.json"] * inputs.given + ["replay.gif"] * gif
     also += ["images.csv"] * any(satellite.storage for satellite in case.satellites)
     own = [Path(name) for name in (scenario, plan, *inputs.files()) if name]
@@ -72,7 +66,8 @@ def run(
         printout.print_outcome(story := tell_story(record))
         output_folder.save_data(record, draft, keep_plan=bool(plan and plan.resolve() == (out / "plan.json").resolve()))
         with status.showing("Looking for the optimum"):
-            distance = None if story.summary.violations else _distance(case, record.plan, yardstick, settings)
+            own_class, is_valid = settings["satellite_class"], not story.summary.violations
+            distance = distance_from_optimum(case, record.plan, yardstick, own_class) if is_valid else None
             story = replace(story, distance=distance, hindsight=hindsight(record) if record.traffic else None)
         printout.print_verdict(story)
         if was_hurried:
@@ -99,7 +94,8 @@ def form(
     """Form a team and write its plan, without flying it."""
     from agentteam.explanation.story import tell_plan
     from agentteam.files.formats.json_files import save_plan
-    from agentteam.model.form_team import form_team
+    from agentteam.files.text.atomic import make_folder
+    from agentteam.model.form_team import distance_from_optimum, form_team
     from agentteam.problem.plan_check import check_plan
     from simulations.cli import printout
     from simulations.cli.progress import StatusLine
@@ -108,7 +104,7 @@ def form(
     case = common.with_team_flags(open_scenario(scenario), settings)
     if out.is_dir() or out.resolve() == Path(scenario).resolve():
         raise InputError(f"--out {out}: is {'a folder' if out.is_dir() else 'the scenario itself'}; name a plan file")
-    _make_folder(out.parent)
+    make_folder(out.parent)
     status = StatusLine()
     status.wants_detail = False
     with status.showing("Forming the team"):
@@ -117,30 +113,8 @@ def form(
     faults = check_plan(case, plan)  # a plugged-in algorithm may break the rules
     printout.print_outcome(story := tell_plan(case, plan))
     with status.showing("Looking for the optimum"):
-        distance = None if faults else _distance(case, plan, yardstick, settings)
+        distance = None if faults else distance_from_optimum(case, plan, yardstick, settings["satellite_class"])
     printout.print_verdict(replace(story, distance=distance))
     printout.print_lines("Violation", faults)
     printout.row("Plan", str(out))
     raise typer.Exit(bool(faults))
-
-
-def _distance(case: "Scenario", plan: "Plan", limit_s: float, settings: dict[str, Any]) -> "Distance | None":
-    from agentteam.algorithms.optimality_gap import measure_distance
-    from agentteam.model.form_team import form_team
-    from agentteam.problem.plan import with_raised_tasks
-
-    own = settings["satellite_class"]
-    return measure_distance(
-        with_raised_tasks(case, plan),
-        plan,
-        limit_s,
-        lambda: form_team(case, seed=plan.seed or 0, time_limit_s=limit_s, satellite_class=own),
-    )
-
-
-def _make_folder(folder: Path) -> None:
-    """Fail now, and not after a long search."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None

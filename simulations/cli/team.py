@@ -37,7 +37,7 @@ def team(
 ) -> None:
     """Find the smallest team, the one that survives a loss, each satellite's worth, and what owners save."""
     from agentteam.teams.analysis import analyze_team
-    from simulations.cli.printout import row
+    from simulations.cli.printout import LABEL_WIDTH, row
     from simulations.cli.result_files import ResultFiles
     from simulations.scenarios.builtin import open_scenario
     from viz.teams import sentences
@@ -61,7 +61,7 @@ def team(
     for label, answer in sentences.answers(analysis).items():
         row(label, answer)
         if label == "Robust":
-            common.console.print(f"{'':12}{analysis.robust.command}")  # unwrapped, to be copied
+            common.console.print(f"{'':{LABEL_WIDTH}}{analysis.robust.command}")  # unwrapped, to be copied
     for note in (*analysis.notes, *[sentences.CUT_SHORT] * (not analysis.proven)):
         row("Note", note)
     drawn = team_figures(analysis)
@@ -106,7 +106,7 @@ def settle(
     for column in table.columns[1:]:
         column.justify, column.no_wrap = "right", True
     for a in sorted((a for a in settlement.accounts if a.observations), key=lambda a: -a.profit):
-        money = (f"{round(figure, 2) + 0:,.2f}" for figure in (a.true_cost, a.bid, a.payment, a.profit))
+        money = (f"{figure:z,.2f}" for figure in (a.true_cost, a.bid, a.payment, a.profit))
         table.add_row(a.owner, f"{a.observations:,}", *money)
     common.console.print(table)
     for note in settlement.notes:

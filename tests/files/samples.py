@@ -11,6 +11,7 @@ from datetime import UTC, datetime
 
 import openpyxl
 
+from agentteam import build_scenario
 from agentteam.errors import InputWarning
 from agentteam.orbits.elements import orbit_from_elements
 
@@ -157,3 +158,17 @@ def doubts():
         warnings.simplefilter("always")
         yield said
     said += [str(warning.message) for warning in caught if warning.category is InputWarning]
+
+
+def scenario_builder(folder, **usual):
+    """`build_scenario` from the files' texts. It keeps the warnings in `said`."""
+
+    def build(**given):
+        given = usual | given
+        for flag in ("orbits", "targets", "fleet", "tasks", "windows", "stations", "contacts"):
+            if given.get(flag):
+                given[flag] = write(folder, given[flag], f"{flag}.txt")
+        with doubts() as build.said:
+            return build_scenario(**given)
+
+    return build

@@ -2,15 +2,15 @@
 
 import copy
 from collections.abc import Callable
-from functools import partial
 
 import msgspec
 
 from agentteam.algorithms.observer import Progress, Trace
-from agentteam.algorithms.optimality_gap import Distance, measure_distance
+from agentteam.algorithms.optimality_gap import Distance
 from agentteam.errors import InputError
 from agentteam.model.cluster import ClusterModel
-from agentteam.model.form_team import form_team
+from agentteam.model.form_team import distance_from_optimum
+from agentteam.model.settings import YARDSTICK_S
 from agentteam.problem.plan_check import check_plan
 from agentteam.problem.scenario import Scenario, Task
 from agentteam.record.hindsight import Hindsight, hindsight
@@ -18,7 +18,6 @@ from agentteam.words import clock_time
 from viz.dashboard.setup import FieldError, Recipe
 
 WHAT_IF = "the what-if"
-YARDSTICK_S = 5.0  # to look for the optimum
 SESSION_WAIT_S = 60.0  # between tries to copy a model whose satellites are in a session
 
 
@@ -74,10 +73,7 @@ class Lane:
         """Look for the best possible, as `agentteam run` does. Return whether there is anything to show."""
         record, own_class = self.model.record(), self.recipe.settings.get("satellite_class")
         if not self.faults and not self.distance:
-            find_best = partial(
-                form_team, record.scenario, seed=self.recipe.seed, time_limit_s=YARDSTICK_S, satellite_class=own_class
-            )
-            self.distance = measure_distance(record.scenario, record.plan, YARDSTICK_S, find_best)
+            self.distance = distance_from_optimum(record.scenario, record.plan, YARDSTICK_S, own_class)
         if record.traffic and not self.model.running:
             self.hindsight = hindsight(record)
         return bool(self.distance or self.hindsight)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import solara
@@ -114,8 +113,7 @@ def CrashView(crash: Crash) -> None:
     with solara.Div(classes=["problem", "crash"]):
         _tag("p", crash.headline, role="alert")
         for number, (line, source) in enumerate(crash.places):
-            place = f"{Path(line.file).name}, line {line.number}, in {line.function}"
-            solara.Text("called from " * bool(number) + place, classes=["aside"])
+            solara.Text("called from " * bool(number) + str(line), classes=["aside"])
             with solara.Div(classes=["source"]):
                 for each, text in source:
                     solara.Text(f"{each:>4}  {text}", classes=["culprit"] * (each == line.number))

@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 
 from agentteam.arrays import Floats, Ints
 from agentteam.explanation.campaigns import about_freshness, about_teams
-from agentteam.record.campaign import Campaign, EventResult, campaign
+from agentteam.record.campaign import Campaign, EventResult, campaign, stalest
 from agentteam.record.run_record import RunRecord
 from agentteam.record.summary import summarize
 from agentteam.words import counted, length_of_time
@@ -45,9 +45,7 @@ def plot_freshness(record: RunRecord, ax: Axes | None = None) -> Figure:
     """When each watched target's latest image was too old, and whether any pass could have prevented that."""
     measured = campaign(record)
     ax, rows = axes_for_rows(ax, len(measured.watches))
-    stale_s = {result.watch.id: sum(until - since for since, until in result.stale) for result in measured.watches}
-    stalest = set(sorted(stale_s, key=lambda name: -stale_s[name])[:rows])
-    shown = [result for result in measured.watches if result.watch.id in stalest]
+    shown = stalest(measured.watches, rows)
     layers: dict[str, tuple[str, list[tuple[int, float, float]]]] = {
         "Fresh": (FRESH, [(row, 0, measured.until_s) for row in range(len(shown))]),
         "Stale": (ALARM, [(row, *span) for row, result in enumerate(shown) for span in result.stale]),
@@ -67,7 +65,7 @@ def plot_freshness(record: RunRecord, ax: Axes | None = None) -> Figure:
     clock_axis(ax, 0, record.scenario.duration_s)
     mark_now(ax, record.time_s, record.time_s >= record.scenario.duration_s)
     add_legend(ax, legend)
-    which = f" Rows show the {len(shown)} stalest of {len(stale_s):,}." * (len(shown) < len(stale_s))
+    which = f" Rows show the {len(shown)} stalest of {len(measured.watches):,}." * (len(shown) < len(measured.watches))
     set_title(ax, "Freshness", (about_freshness(summarize(record)) or "No target has been watched.") + which)
     return figure_of(ax)
 

@@ -12,7 +12,7 @@ from agentteam.grading.all_day.news import HOP_S, ends_of
 from agentteam.grading.results import CounterExample
 from agentteam.grading.trials import Failure, LostContact, Trial
 from agentteam.network.contact_plan import GROUND
-from agentteam.protocols.blame import time_of_day
+from agentteam.words import brief_time
 from viz.theme.style import ALARM, FAINT, GREEN, INK, MUTED, SLATE, add_legend, line_key, marker_key, satellite_colours
 from viz.theme.text import as_typed, name_ticks, shorten
 
@@ -39,7 +39,7 @@ def draw_day(ax: Axes, failure: CounterExample) -> None:
             legend["The fatal step"] = marker_key("o", ALARM)
     ax.set(xlim=(0, scenario.duration_s), ylim=(len(lane) - 0.5, -0.7))
     ax.xaxis.set_major_locator(MultipleLocator(3600))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda time_s, _: time_of_day(time_s)[:-3]))
+    ax.xaxis.set_major_formatter(FuncFormatter(lambda time_s, _: brief_time(time_s)))
     name_ticks(ax.yaxis, lane.values(), [shorten(name or "Ground") for name in lane], fontsize=10)
     ax.tick_params(axis="y", length=0)
     ax.spines["left"].set_visible(False)

@@ -65,13 +65,12 @@ def _without_covers(section: Section) -> Section:
 
 
 def _membership(story: Story, satellite: Satellite, planned: Workload, first_s: float | None) -> str:
-    at_first = "for the first cycle" if story.summary.cycles > 1 else "at the start"
     if planned.tasks:
-        return f"Picked {at_first}, with {counted(planned.tasks, 'task')}."
+        return f"Picked {story.at_first}, with {counted(planned.tasks, 'task')}."
     if not (why := story.left_out.get(satellite.id)):
         return "The team is not yet formed."
     joined = "" if first_s is None else f" It joined later, for work from {brief_time(first_s)}."
-    return f"Left out {at_first}. {about_outsider(satellite.id, why, satellite.join_cost)}{joined}"
+    return f"Left out {story.at_first}. {about_outsider(satellite.id, why, satellite.join_cost)}{joined}"
 
 
 def _duty(story: Story, day: Day) -> dict[str, str]:

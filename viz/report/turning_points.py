@@ -8,7 +8,7 @@ from msgspec import Struct
 from agentteam.explanation.campaigns import about_event
 from agentteam.explanation.setbacks import about_incident, about_interruption
 from agentteam.record.campaign import Campaign
-from agentteam.record.incidents import COORDINATOR_FAILED, OUTAGE, Incident
+from agentteam.record.incidents import OUTAGE, Incident
 from agentteam.record.run_record import RunRecord
 from agentteam.words import brief_time
 from viz.report.numbering import NOBODY, Numbering
@@ -38,14 +38,15 @@ def turning_points(
     incidents: Sequence[Incident], numbering: Numbering, tick_at: Callable[[float], int]
 ) -> list[TurningPoint]:
     """In the order of the incidents. Of too many to mark, failures come first, and then what interrupted most."""
-    is_failure = [incident.kind in (OUTAGE, COORDINATOR_FAILED) for incident in incidents]
-    ranked = sorted(range(len(incidents)), key=lambda n: (not is_failure[n], -len(incidents[n].interruptions)))
+    ranked = sorted(
+        range(len(incidents)), key=lambda n: (not incidents[n].is_failure, -len(incidents[n].interruptions))
+    )
     marked = set(ranked[:MOST_MARKS])
     return [
         TurningPoint(
             tick_at(incident.time_s),
             incident.kind,
-            is_failure[number],
+            incident.is_failure,
             number in marked,
             numbering.satellite(incident.subject) if incident.kind == OUTAGE else NOBODY,
             about_incident(incident),

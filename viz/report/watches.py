@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from agentteam.problem.scenario import Span
-from agentteam.record.campaign import Campaign
+from agentteam.record.campaign import Campaign, stalest
 from viz.report.numbering import Numbering
 
 MOST_WATCHES = 60  # that have a lane
@@ -19,8 +19,6 @@ class WatchLane(Struct, frozen=True):
 
 def watch_lanes(measured: Campaign, numbering: Numbering) -> list[WatchLane]:
     """Of too many, the stalest."""
-    stalest = sorted(measured.watches, key=lambda result: sum(since - until for since, until in result.stale))
-    kept = {result.watch.id for result in stalest[:MOST_WATCHES]}
     return [
         WatchLane(
             result.watch.target,
@@ -29,6 +27,5 @@ def watch_lanes(measured: Campaign, numbering: Numbering) -> list[WatchLane]:
             result.unavoidable,
             [(each.event.at_s, each.known_s) for each in measured.events if each.event.target == result.watch.target],
         )
-        for result in measured.watches
-        if result.watch.id in kept
+        for result in stalest(measured.watches, MOST_WATCHES)
     ]

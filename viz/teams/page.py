@@ -33,7 +33,7 @@ def save_team_page(analysis: TeamAnalysis, path: str | os.PathLike[str]) -> None
 
 def render_team_page(analysis: TeamAnalysis, pictures: Mapping[str, bytes]) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters |= {"money": lambda value: f"{round(value, 2) + 0:,.2f}", "counted": counted}
+    environment.filters |= {"money": "{:z,.2f}".format, "counted": counted}
     template = environment.from_string(files("viz.teams").joinpath("page.html.j2").read_text(encoding="utf-8"))
     page = template.render(
         analysis=analysis,

@@ -28,6 +28,14 @@ def write_atomically(path: str | os.PathLike[str], content: bytes | str) -> None
             draft.unlink(missing_ok=True)
 
 
+def make_folder(folder: Path) -> None:
+    """Call it before a long search, so that a bad path fails at once."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+
+
 @contextmanager
 def naming_failures(path: Path) -> Iterator[None]:
     """Turn a failure to write, move or remove this file into one message."""

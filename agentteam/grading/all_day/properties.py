@@ -14,8 +14,7 @@ from agentteam.problem.call import Call
 from agentteam.problem.offers import present_offer
 from agentteam.problem.plan import Assignment
 from agentteam.problem.scenario import Span, Task
-from agentteam.protocols.blame import time_of_day
-from agentteam.words import counted
+from agentteam.words import clock_time, counted
 
 DYING_DOWN_S = 3600.0  # of the quiet spell, after which nobody may speak
 
@@ -42,7 +41,7 @@ def _termination(recording: DayRecording) -> Violation | None:
             "termination", f"The talk never dies down: after {counted(recording.said, 'message')}, {talk}."
         )
     if spoke.time_s > calm_s + DYING_DOWN_S:
-        since = f"Nothing has happened since {time_of_day(calm_s)}"
+        since = f"Nothing has happened since {clock_time(calm_s)}"
         return Violation("termination", f"The talk never dies down. {since}, and {talk}.", spoke)
     return None
 
@@ -66,13 +65,13 @@ class _Day:
             there, back = self._word_of_claim(first, second.satellite), self._word_of_claim(second, first.satellite)
             word = self._news.word(first.satellite, first.end_s, second.satellite)
             if there.is_in_time_for(first.start_s) and back.is_in_time_for(first.start_s):
-                word, by = there, time_of_day(max(there.time_s, back.time_s))
+                word, by = there, clock_time(max(there.time_s, back.time_s))
                 why = f"Each could have heard of the other's claim by {by}"
             elif word.is_in_time_for(second.start_s):
-                why = f"{second.satellite} could have heard by {time_of_day(word.time_s)} that it was done"
+                why = f"{second.satellite} could have heard by {clock_time(word.time_s)} that it was done"
             else:
                 continue
-            twice = " and ".join(f"by {a.satellite} at {time_of_day(a.start_s)}" for a in (first, second))
+            twice = " and ".join(f"by {a.satellite} at {clock_time(a.start_s)}" for a in (first, second))
             yield Violation("agreement", f"{first.task} is flown {twice}. {why}.", None, first.task, second, word.route)
 
     def needless_misses(self) -> Iterator[Violation]:
@@ -121,9 +120,7 @@ class _Day:
 
 
 def _missed(option: Assignment, what: str, word: Word) -> str:
-    room = (
-        f"Nobody observes {option.task}, although {option.satellite} has room for it at {time_of_day(option.start_s)}"
-    )
+    room = f"Nobody observes {option.task}, although {option.satellite} has room for it at {clock_time(option.start_s)}"
     nodes = [node or "the ground" for node in (*(hop.sender for hop in word.route), option.satellite)]
     way = f" ({' → '.join(nodes)})" if word.route else ""
-    return f"{room}, and could have known {what} by {time_of_day(word.time_s)}{way}."
+    return f"{room}, and could have known {what} by {clock_time(word.time_s)}{way}."

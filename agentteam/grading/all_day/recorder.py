@@ -21,9 +21,9 @@ from agentteam.problem.scenario import Outage, Span, Task
 from agentteam.protocols.all_day.equipment import Equipment
 from agentteam.protocols.all_day.on_board import Leaderless, OnBoard
 from agentteam.protocols.all_day.on_board_driver import EVERYONE, Notice, OnBoardDriver
-from agentteam.protocols.blame import time_of_day
 from agentteam.protocols.role import Cue, Driver
 from agentteam.protocols.stray_methods import stray_methods
+from agentteam.words import clock_time
 
 FIRST_TEAM = {"first_team": "greedy"}  # it is not what is graded, and this one is quick
 TIMERS_A_SECOND = 2  # for each node, on top of the limit on rounds; an alarm rings once a second at most
@@ -42,7 +42,7 @@ class DayTurn(Turn):
 
     @property
     def when(self) -> str:
-        return f"at {time_of_day(self.time_s)}"
+        return f"at {clock_time(self.time_s)}"
 
     @property
     def moment(self) -> float:

@@ -12,7 +12,7 @@ from agentteam.grading.trials import Failure, LostContact, Trial
 from agentteam.network.message import Message
 from agentteam.problem.scenario import Span, Task
 from agentteam.protocols.all_day.on_board_driver import Notice
-from agentteam.protocols.blame import time_of_day
+from agentteam.words import brief_time
 
 MOST_LETTERS = 38  # on a message
 
@@ -70,7 +70,7 @@ def _happenings(recording: DayRecording, violation: Violation) -> Iterator[Step]
             yield _step(turn.time_s, turn.address, f"drops {task}", task=task)
         for task, span in turn.claims.items():
             if before.get(task) != span:
-                words = f"{'takes' if turn.round else 'holds'} {task} for {time_of_day(span[0])[:-3]}"
+                words = f"{'takes' if turn.round else 'holds'} {task} for {brief_time(span[0])}"
                 yield _step(turn.time_s, turn.address, words, task=task)
         if turn is violation.turn:
             yield _step(turn.time_s, turn.address, _last_words(turn, violation), is_fatal=True)

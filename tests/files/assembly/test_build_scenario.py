@@ -4,22 +4,14 @@ import pytest
 from msgspec.structs import replace
 
 from agentteam.errors import InputError
-from agentteam.files.assembly.build_scenario import Hints, build_scenario
+from agentteam.files.assembly.build_scenario import Hints
 from agentteam.problem.scenario import Payload, Task
-from tests.files.samples import FLEET, STK_CSV, TARGETS, TASKS, doubts, tle_text, workbook, write
+from tests.files.samples import FLEET, STK_CSV, TARGETS, TASKS, scenario_builder, tle_text, workbook
 
 
 @pytest.fixture
 def build(tmp_path):
-    def build(**given):
-        given = {"orbits": tle_text("ALPHA", "BETA"), "targets": TARGETS} | given
-        for flag in ("orbits", "targets", "fleet", "tasks", "windows"):
-            if given.get(flag):
-                given[flag] = write(tmp_path, given[flag], f"{flag}.txt")
-        with doubts() as build.said:
-            return build_scenario(**given)
-
-    return build
+    return scenario_builder(tmp_path, orbits=tle_text("ALPHA", "BETA"), targets=TARGETS)
 
 
 def test_orbits_and_targets_alone_give_a_scenario_that_says_what_was_drawn(build):

@@ -3,10 +3,10 @@ import json
 import pytest
 from msgspec.structs import replace
 
-from agentteam import Contact, Hints, InputError, Station, build_scenario, save_contact_plan
+from agentteam import Contact, Hints, InputError, Station, save_contact_plan
 from agentteam.errors import InputWarning
 from agentteam.orbits.contacts import contacts_from_orbits
-from tests.files.samples import STK_CSV, TARGETS, advised, doubts, tle_text, write
+from tests.files.samples import STK_CSV, TARGETS, advised, scenario_builder, tle_text
 
 STATIONS = "station,lat,lon,mask (deg),data rate (kbit/s)\nKiruna,67.86,20.96,25,9.6\nTroll,-72.01,2.53,,\n"
 TWO = (Contact("ALPHA", "Kiruna", 60, 600, 8000), Contact("ALPHA", "BETA", 3600, 3900, 2e6))
@@ -14,15 +14,7 @@ TWO = (Contact("ALPHA", "Kiruna", 60, 600, 8000), Contact("ALPHA", "BETA", 3600,
 
 @pytest.fixture
 def build(tmp_path):
-    def build(**given):
-        given = {"orbits": tle_text("ALPHA", "BETA"), "targets": TARGETS, "stations": STATIONS} | given
-        for flag in ("orbits", "targets", "tasks", "windows", "stations", "contacts"):
-            if given.get(flag):
-                given[flag] = write(tmp_path, given[flag], f"{flag}.txt")
-        with doubts() as build.said:
-            return build_scenario(**given)
-
-    return build
+    return scenario_builder(tmp_path, orbits=tle_text("ALPHA", "BETA"), targets=TARGETS, stations=STATIONS)
 
 
 def test_each_station_keeps_its_mask_and_rate_and_crosslinks_come_on_request(build):

@@ -3,12 +3,12 @@ import math
 import openpyxl
 import pytest
 
-from agentteam import Hints, InputError, build_scenario
+from agentteam import Hints, InputError
 from agentteam.files.formats.fleet import read_fleet
 from agentteam.orbits.elements import Orbit
 from agentteam.orbits.sunlight import sunlit_spans
 from agentteam.problem.scenario import Battery, Slew, Storage
-from tests.files.samples import EPOCH, TARGETS, TASKS, advised, doubts, tle_text, write
+from tests.files.samples import EPOCH, TARGETS, TASKS, advised, doubts, scenario_builder, tle_text, write
 
 PARTS = {
     "slew": Slew(2.5, 0.4),
@@ -110,16 +110,8 @@ def test_a_table_that_mentions_a_memory_or_a_battery_in_passing_is_still_read(tm
 
 @pytest.fixture
 def build(tmp_path):
-    def build(**given):
-        usual = {"orbits": tle_text("ALPHA", "BETA"), "targets": TARGETS, "tasks": TASKS, "fleet": PLAIN + "BETA"}
-        given = usual | {"stations": "name,lat,lon\nKiruna,67.86,20.96"} | given
-        for flag in ("orbits", "targets", "tasks", "windows", "stations", "fleet"):
-            if given.get(flag):
-                given[flag] = write(tmp_path, given[flag], f"{flag}.txt")
-        with doubts() as build.said:
-            return build_scenario(**given)
-
-    return build
+    usual = {"orbits": tle_text("ALPHA", "BETA"), "targets": TARGETS, "tasks": TASKS, "fleet": PLAIN + "BETA"}
+    return scenario_builder(tmp_path, **usual, stations="name,lat,lon\nKiruna,67.86,20.96")
 
 
 def test_build_adds_looks_and_sunlight_where_they_are_needed(build):

@@ -9,7 +9,8 @@ from typer.testing import CliRunner
 from agentteam.errors import InputError
 from agentteam.files.formats.json_files import load_scenario
 from agentteam.problem.option_table import Problem
-from simulations.cli.inputs import Inputs, build, windows, with_inputs
+from simulations.cli.input_flags import Inputs, with_inputs
+from simulations.cli.inputs import build, windows
 
 
 @pytest.fixture
