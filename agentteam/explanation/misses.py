@@ -68,7 +68,7 @@ def misses(record: RunRecord) -> dict[str, Miss]:
     day = record.day
     stated = {entry.task: entry.reason for entry in (record.executed if day.over else record.plan).unserved}
     setbacks, reasons = _last_setbacks(record) if day.over else ({}, {})
-    # Where only the failed were silent, "the remaining passes" are all that there were.
+    # If only failed satellites were silent, every pass that remained was considered.
     all_heard = not record.inspection.partitions and all(e.event is not Kind.MESSAGE_LOST for e in record.events)
     found = {}
     for task, reason in stated.items():

@@ -76,7 +76,7 @@ class Story:
             yield from (Line(EVENTS, text) for text in about_events(self.summary))
         yield from (Line(ALERTS, text) for text in self._alerts())
         yield from (Line(WENT_WRONG, *told) for told in incident_lines(self.incidents))
-        for topic, texts in ((WENT_WRONG, self._toll()), (MISSED, self._missed()), (COST, self._cost())):
+        for topic, texts in ((WENT_WRONG, self._interruptions()), (MISSED, self._missed()), (COST, self._cost())):
             yield from (Line(topic, text) for text in texts)
 
     def verdict(self) -> Iterator[Line]:
@@ -155,7 +155,7 @@ class Story:
                 text += f", after {median}" + (f" in the median and {worst} at worst" if s.alerts_observed > 1 else "")
             yield f"{text}."
 
-    def _toll(self) -> Iterator[str]:
+    def _interruptions(self) -> Iterator[str]:
         s = self.summary
         if s.tasks_lost:
             text = f"{s.tasks_lost:,} interrupted, {s.tasks_recovered:,} flown later"

@@ -43,7 +43,7 @@ class FormationRecording(Recording):
 
     @property
     def busy_moments(self) -> list[list[Moment]]:
-        """By kind of question or unasked message: the round when one is sent and the next, for each of its ends."""
+        """For each kind of message but answers: its sender and its receiver, in the round of sending and the next."""
         said = [(turn.round, message) for turn in self.turns for message, _ in turn.said if message.answers is None]
         moments: dict[str, set[Moment]] = {}
         for round_, message in [each for each in said if not isinstance(each[1].body, ROUTINE)] or said:

@@ -80,7 +80,7 @@ class Recorder(TurnHook, Generic[R]):
         return recording
 
     def run_alone(self, recording: R, turns: Sequence[Turn]) -> list[Turn]:
-        """Give these turns' inboxes to a new copy of their agent, which has nobody around it."""
+        """Give these turns' inboxes to a *twin*: a new copy of their agent, which has nobody around it."""
         alone = self._recording = self._new_recording(recording.trial, recording.limits, watch_bodies=False)
         with self._recording_errors(alone):  # the turns end there, and so differ
             self._run_twin(recording, turns)

@@ -13,7 +13,7 @@ from agentteam.network.message_size import size_bytes
 
 HOP_S = 0.01  # light's travel and the radios' own delay
 CLOSING_S = 10.0  # this long before a link closes, routes over it are worked out afresh for each message
-PROMPT_S = 0.25  # a route on which a message loses no more than this needs no second thought
+PROMPT_S = 0.25  # a route that delays a message by no more than this is kept, without a search for a quicker one
 RETRY_S = 0.5  # until a sender, missing the link's acknowledgement, tries again
 
 
@@ -54,7 +54,7 @@ class OpenRoute(NamedTuple):
     nodes: list[str]
     until_s: float
     avoiding: frozenset[str]
-    s_a_bit: float
+    s_per_bit: float
 
 
 class Watcher(Protocol):
@@ -181,15 +181,15 @@ class ContactNetwork:
         if node == goal:
             return [node]
         kept = self._open_routes.get((node, goal))
-        is_prompt = kept and self._free_s(node, kept.nodes[1]) + bits * kept.s_a_bit <= now_s + PROMPT_S
+        is_prompt = kept and self._free_s(node, kept.nodes[1]) + bits * kept.s_per_bit <= now_s + PROMPT_S
         if kept and is_prompt and kept.avoiding == avoiding and now_s < kept.until_s:
             return kept.nodes
         queues = self._queues(node)
         route = self.plan.route(node, goal, now_s, bits, hop_s=HOP_S, avoiding=avoiding, queued_until_s=queues)
         if links := [self.plan.links[a][b] for a, b in pairwise(route)]:
             until_s = min(link.open_until_s(now_s) for link in links) - CLOSING_S
-            s_a_bit = sum(link.finish_s(now_s, 1) - now_s for link in links)
-            self._open_routes[node, goal] = OpenRoute(route, until_s, avoiding, s_a_bit)
+            s_per_bit = sum(link.finish_s(now_s, 1) - now_s for link in links)
+            self._open_routes[node, goal] = OpenRoute(route, until_s, avoiding, s_per_bit)
         return route
 
     def _forward(self, node: str, bundle: Bundle, may_wait: bool = False) -> None:

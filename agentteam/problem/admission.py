@@ -17,7 +17,7 @@ from agentteam.problem.time_index import Schedule
 
 QUARTER_DAY_S = 6 * 3600.0
 KNOWN_WEIGHT = 1000.0  # of a priority that is already asked for, against a pass that an alert might need
-TIRED = 0.8  # a satellite that had a place in the cycle before counts for this much, so that the team turns over
+LAST_TEAM_WEIGHT = 0.8  # of a satellite that had a place in the cycle before, so that the team turns over
 
 
 class Admission:
@@ -77,29 +77,29 @@ class Admission:
         is_first, is_closed = cycle == self.first_cycle, self._scenario.outsiders == "never"
         chosen, before = set(self._team if is_first else ()), self._places[-1] if self._places else frozenset()
         eligible = (self.members or (self._first_team if is_first else None)) if is_closed else None
-        sights = {name: self._sights(name, cycle) for name in self._almanacs if eligible is None or name in eligible}
-        seen = Counter(sight for name in chosen for sight in sights.get(name, ()))
+        chances = {name: self._chances(name, cycle) for name in self._almanacs if eligible is None or name in eligible}
+        seen = Counter(chance for name in chosen for chance in chances.get(name, ()))
 
         def merit(name: str) -> tuple[bool, float]:
-            added = math.fsum(weight / 10.0 ** min(seen[sight], 9) for sight, weight in sights[name].items())
-            return name in self.members, added * (TIRED if name in before else 1.0)
+            added = math.fsum(weight / 10.0 ** min(seen[chance], 9) for chance, weight in chances[name].items())
+            return name in self.members, added * (LAST_TEAM_WEIGHT if name in before else 1.0)
 
-        while len(chosen) < (self._scenario.max_team or 0) and (others := [n for n in sights if n not in chosen]):
+        while len(chosen) < (self._scenario.max_team or 0) and (others := [n for n in chances if n not in chosen]):
             chosen.add(best := max(others, key=merit))
-            seen.update(sights[best].keys())
+            seen.update(chances[best].keys())
         return frozenset(chosen)
 
-    def _sights(self, name: str, cycle: int) -> dict[Hashable, float]:
+    def _chances(self, name: str, cycle: int) -> dict[Hashable, float]:
         """What a satellite can see in a cycle, each with its weight: the known tasks, the watches, and any target."""
-        almanac, terms, sights = self._almanacs[name], self.terms(cycle), dict[Hashable, float]()
+        almanac, terms, chances = self._almanacs[name], self.terms(cycle), dict[Hashable, float]()
         satellite, span = almanac.satellite, (terms.from_s, terms.until_s)
         for task in self._tasks:
             if any(usable_payloads(satellite, task, w.daylit) for w in almanac.windows_for(task, *span)):
-                sights[task.id] = KNOWN_WEIGHT * task.priority
+                chances[task.id] = KNOWN_WEIGHT * task.priority
         for watch in self._scenario.watches:
             for w in (w for w in almanac.windows(watch.target, *span) if usable_payloads(satellite, watch, w.daylit)):
-                sights[watch.id, 2 * w.start_s // watch.revisit_s] = KNOWN_WEIGHT * watch.priority
+                chances[watch.id, 2 * w.start_s // watch.revisit_s] = KNOWN_WEIGHT * watch.priority
         for w in (w for target in self._scenario.targets for w in almanac.windows(target.id, *span)):
             for payload in (p for p in satellite.payloads if w.daylit or not p.needs_daylight):
-                sights[w.target, payload.type, w.start_s // QUARTER_DAY_S] = 1.0
-        return sights
+                chances[w.target, payload.type, w.start_s // QUARTER_DAY_S] = 1.0
+        return chances

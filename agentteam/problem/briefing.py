@@ -50,10 +50,10 @@ class Briefing(Immutable):
         team = have_observed.union(a.satellite for a in first_team.values())
         self.admission = Admission(scenario, self.almanacs, list(tasks.values()), now_s, had_work | team, team)
         self.usual_cost = self._usual_cost(own_costs or {})
-        self._seers: defaultdict[str, dict[str, None]] = defaultdict(dict)  # by target
+        self._satellites_over: defaultdict[str, dict[str, None]] = defaultdict(dict)  # by target
         for name, windows in own.items():
             for window in windows:
-                self._seers[window.target][name] = None
+                self._satellites_over[window.target][name] = None
 
     def _usual_cost(self, own_costs: Mapping[str, CostOf]) -> float:
         """What an observation of the first team adds, on average; 0 if there is none."""
@@ -73,4 +73,4 @@ class Briefing(Immutable):
         return bool(self.almanacs[satellite].windows_for(task, from_s, before_s))
 
     def passing_over(self, task: Task, from_s: float) -> list[str]:
-        return [name for name in self._seers.get(task.target, ()) if self.passes_over(name, task, from_s)]
+        return [name for name in self._satellites_over.get(task.target, ()) if self.passes_over(name, task, from_s)]

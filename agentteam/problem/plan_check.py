@@ -39,7 +39,7 @@ def check_plan(scenario: Scenario, plan: Plan, source: str = "plan") -> list[str
             timeline.add(*span, task.target)
     teams = Counter(cycle for added in loads_by_cycle(work, scenario.cycle_s).values() for cycle in added)
     for cycle, size in sorted(teams.items()):
-        if size > (scenario.max_team or size):
+        if scenario.max_team and size > scenario.max_team:
             faults.append(f"{size} satellites observe in cycle {cycle + 1}, and max_team is {scenario.max_team}")
     if scenario.members and scenario.outsiders == "never":
         outsiders = dict.fromkeys(a.satellite for a in work if a.satellite not in scenario.members)

@@ -48,7 +48,8 @@ class Planner(Chair):
         driver, offers, first = ChairDriver.of(self), dict(answers), None
         assert self.agenda.algorithm
         while True:
-            is_tied = self.call.groups or self.call.terms.max_team  # else what the silent hold binds nobody else
+            # The work of a satellite that has fallen silent limits the others only through a group or the cap.
+            is_tied = self.call.groups or self.call.terms.max_team
             problem = table_beside(self.call, offers.values(), driver.beyond_reach(offers) if is_tied else ())
             observer, in_hand = (Observer(), ()) if first else (self.agenda.observer, self.books.values())
             plan = solve(problem, self.agenda.algorithm, self.params, self.rng, self.stop, observer, in_hand)

@@ -176,6 +176,6 @@ def _rota(record: RunRecord, images: Sequence[Assignment], until_s: float) -> li
     for satellite in scenario.satellites:
         for cycle, carried in enumerate(carried_loads(satellite, added[satellite.id], last)):
             load = added[satellite.id][cycle]
-            tiredness = record.fatigue_at(satellite, carried + load)
-            shifts.append(Shift(cycle + 1, satellite.id, satellite.prior_tasks + carried, load, tiredness))
+            fatigue = record.fatigue_at(satellite, carried + load)
+            shifts.append(Shift(cycle + 1, satellite.id, satellite.prior_tasks + carried, load, fatigue))
     return sorted(shifts, key=lambda shift: shift.cycle)

@@ -50,7 +50,8 @@ class AlertHistory:
         self._declined: set[tuple[str, str]] = set()
         for e in events:
             if e.event is Kind.HEARD and (e.peer != e.satellite or traffic.deciders != "session" or e.detail):
-                self.heard_s[e.task][e.satellite] = e.time_s  # to have raised a task is not yet to be called to bid
+                # Under sessions, even the satellite that raised a task must wait to be called to bid.
+                self.heard_s[e.task][e.satellite] = e.time_s
             elif e.event is Kind.ALERT and e.detail == NEW_TASK:
                 self.coordinator_heard_s[e.task].setdefault(e.peer, e.time_s)
             elif e.event is Kind.DECLINED:

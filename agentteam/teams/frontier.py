@@ -35,7 +35,8 @@ class SmallestTeam(Struct, frozen=True):
 def search_frontier(planner: Planner, stage: Stage) -> None:
     """From the largest size down: each plan starts from the last, and the hard, small sizes get the time saved.
 
-    If there is not time for every size, the smallest team comes first, then evenly spaced sizes, then sketches.
+    If there is not time for every size, the smallest team comes first, and then evenly spaced sizes. The others get a
+    *sketch*: a quick plan without a proof.
     """
     sizes = [size for size in reversed(_sizes(planner)) if not planner.known(planner.question(size=size)).proven]
     if is_short := len(sizes) * LEAST_SHARE_S > stage.stop.left_s:

@@ -105,7 +105,7 @@ class RobustSearch:
         return True if answer.best.priority >= needed else False if answer.priority_bound < needed else None
 
     def _mended(self, team: Team, stage: Stage) -> Team:
-        """Once it serves the most, the loss of a later recruit needs no trial."""
+        """Recruit until it is robust. It serves the most without the later recruits, so they need no trial."""
         team = self._reinforced(team, None, stage)
         for lost in self.planner.in_order(team):
             team = self._reinforced(team, lost, stage)
@@ -118,8 +118,8 @@ class RobustSearch:
             if stage.stop():
                 return team | planner.fewest_recruits(planner.question(planner.everyone - {lost}), team)
             served = {a.task for a in self._left(team, lost).best.work}
-            help_of = planner.able @ (planner.table.priority * [task.id not in served for task in planner.tasks])
-            team |= {max(planner.in_order(planner.everyone - team), key=lambda name: help_of[planner.number[name]])}
+            could_add = planner.able @ (planner.table.priority * [task.id not in served for task in planner.tasks])
+            team |= {max(planner.in_order(planner.everyone - team), key=lambda name: could_add[planner.number[name]])}
         return team
 
     # Conditions that every robust team meets

@@ -20,7 +20,7 @@ class Worth(Struct, frozen=True):
 
 
 def search_worth(planner: Planner, stage: Stage) -> None:
-    """A sketch of each first, and then the searches, beginning where the sketch is the worst."""
+    """First a quick plan without each satellite, and then the searches, beginning where that plan is the worst."""
     questions = [each for name in planner.names if not planner.known(each := without(planner, name)).proven]
     for question, _ in stage.each(questions):
         planner.sketch(question, stage.stop)

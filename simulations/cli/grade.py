@@ -174,6 +174,6 @@ def _mark_folder(folder: Path, out: Path, terms: "Terms", workers: int | None) -
 
 
 def _flags(terms: "Terms") -> list[str]:
-    """Those that a replay needs."""
+    """The flags that a replay needs."""
     words = [word for name, value in terms.options["params"].items() for word in ("--param", f"{name}={value}")]
     return words + (["--satellite-class", own] if (own := terms.options["satellite_class"]) else [])

@@ -39,7 +39,7 @@ def print_outcome(story: "Story") -> None:
 
 
 def print_verdict(story: "Story") -> None:
-    """And then how the team talked, which only the terminal tells."""
+    """How good the plan is, and then the messages that it took. Only the terminal tells of those."""
     record, summary, stats = story.record, story.summary, story.record.plan.stats
     print_story(story.verdict())
     if "rounds" in stats:

@@ -43,13 +43,13 @@ class Marking:
         """`flags` are those that a student needs to repeat a trial."""
         self._folder, self._out, self._terms, self._flags = folder, out, terms, flags
         self.files = _submissions_in(folder)
-        self._homes = _homes(self.files)
+        self._subfolders = _subfolders(self.files)
         own_class = terms.options["satellite_class"]
         class_code = pack_named(own_class, Path.cwd()).digest if own_class else ""
         self._terms_key = digest(dict(terms.options), terms.cpu_limit_s, terms.memory_limit_mb, class_code, versions())
         self._keys = {file: self._key(file) for file in self.files}
         self._marks = _load_marks(out / MARKS)
-        standing = {key for file, key in self._keys.items() if (out / self._homes[file] / FEEDBACK).is_file()}
+        standing = {key for file, key in self._keys.items() if (out / self._subfolders[file] / FEEDBACK).is_file()}
         self._marks.rows = {key: row for key, row in self._marks.rows.items() if key in standing}
         self.due = [file for file in self.files if self._keys[file] not in self._marks.rows]
         self._save_marks()  # which also finds out, before the work, whether the results can be written
@@ -61,12 +61,12 @@ class Marking:
     def mark_what_is_due(self, workers: int | None, on_row: Callable[[Row], object]) -> None:
         with closing(_marks_of(self.due, self._terms, workers or usable_cores())) as marks:
             for file, made in marks:
-                home = self._homes[file]
+                subfolder = self._subfolders[file]
                 for level in LEVELS:
-                    remove_level(self._out / home, level)
+                    remove_level(self._out / subfolder, level)
                 command = ["agentteam", "grade", f"./{file.name}" if file.name[0] == "-" else file.name, *self._flags]
-                save_feedback(made.grade, file.stem, command, self._out / home)
-                row = self._marks.rows[self._keys[file]] = Row.of(made, file.name, f"{home}/{FEEDBACK}")
+                save_feedback(made.grade, file.stem, command, self._out / subfolder)
+                row = self._marks.rows[self._keys[file]] = Row.of(made, file.name, f"{subfolder}/{FEEDBACK}")
                 self._save_marks()
                 on_row(row)
 
@@ -95,7 +95,7 @@ class Marking:
         contents = []
         with suppress(OSError):  # the worker cannot read it either, and says so
             contents = [each.read_bytes() for each in files_used_by(file, {each.stem: each for each in self.files})]
-        return digest(os.fsencode(file.name), self._homes[file], contents, self._terms_key)
+        return digest(os.fsencode(file.name), self._subfolders[file], contents, self._terms_key)
 
     def _save_marks(self) -> None:
         write_atomically(self._out / MARKS, msgspec.json.encode(self._marks))
@@ -139,16 +139,16 @@ def _submissions_in(folder: Path) -> list[Path]:
     return files
 
 
-def _homes(files: Sequence[Path]) -> Mapping[Path, str]:
+def _subfolders(files: Sequence[Path]) -> Mapping[Path, str]:
     """A folder for each, whose name is safe in a link and on any disk."""
     alike = Counter(file.stem.casefold() for file in files)
-    homes = {}
+    subfolders = {}
     for file in files:
         name = re.sub(r"[^\w-]+", "-", escape_controls(file.stem)).strip("-")[:MOST_LETTERS]
         if name != file.stem or alike[name.casefold()] > 1 or _WINDOWS_DEVICE.fullmatch(name):
             name = f"{name}-{hashlib.sha256(os.fsencode(file.name)).hexdigest()[:6]}".lstrip("-")
-        homes[file] = f"{SUBMISSIONS}/{name}"
-    return homes
+        subfolders[file] = f"{SUBMISSIONS}/{name}"
+    return subfolders
 
 
 def _load_marks(path: Path) -> _Marks:

@@ -35,7 +35,7 @@ class Lane:
         self.distance: Distance | None = None
         self.hindsight: Hindsight | None = None
         self._steps_in_script = 0
-        self._at_rest = (-1.0, 0)  # the latest time at which it was between formations, and the first step that was
+        self._at_rest = (-1.0, 0)  # the latest time at which no team was forming, and the first such step
 
     @property
     def is_forming(self) -> bool:

@@ -83,7 +83,7 @@ class Lanes:
         return f"{task.id} ({target}) is requested {self._when_and_where(lanes)}"
 
     def fork(self) -> str:
-        """The first lane, into the second. An earlier what-if gives way."""
+        """Copy the first lane into the second, in place of any earlier what-if."""
         if len(self.all) > 1 and self.all[1].forked_at_s is None:
             return "The second lane is taken. Set Compare with to nothing, and then ask What if?"
         self.all = [self.all[0], self.all[0].fork()]

@@ -70,10 +70,10 @@ class PageSession:
 
     def skip(self) -> None:
         """Run on, without drawing, to the end of the present formation or stretch of the day."""
-        self._hurry(self._lanes.skip)
+        self._ask_while_playing(self._lanes.skip)
 
     def run_to(self, time: str) -> None:
-        self._hurry(lambda: self._lanes.run_to(read_time(time)))
+        self._ask_while_playing(lambda: self._lanes.run_to(read_time(time)))
 
     def fail(self, satellite: str, hours: str) -> None:
         self._ask(lambda: self._lanes.fail(satellite, read_hours(hours, OUTAGE)))
@@ -109,9 +109,9 @@ class PageSession:
 
     def _halt(self) -> None:
         self.pause()
-        threading.Thread(target=self._insist, args=[self._turn_over], daemon=True).start()
+        threading.Thread(target=self._interrupt_until_over, args=[self._turn_over], daemon=True).start()
 
-    def _insist(self, turn_over: threading.Event) -> None:
+    def _interrupt_until_over(self, turn_over: threading.Event) -> None:
         due = time.monotonic() + GRACE_S
         while not turn_over.is_set():
             for lane in self._lanes.all:
@@ -120,7 +120,7 @@ class PageSession:
                 break_in(self._thread, self.loader.own_files)
             turn_over.wait(0.02)
 
-    def _hurry(self, job: Job) -> None:
+    def _ask_while_playing(self, job: Job) -> None:
         """It counts as playing, so that Pause ends it, even if it has yet to begin."""
         pauses = self._pauses
 

@@ -207,7 +207,7 @@ def _read_setting(name: str, text: str) -> Any:
 
 
 def _without_flags(message: str) -> str:
-    """One at the start is dropped, since the message stands at its field."""
+    """With the form's labels for flags. A flag at the start is dropped, since the message stands at its field."""
     labels = {flag_of(name): label_of(name) for name in ABOUT}
     message = re.sub(r"^--[a-z-]+:? ", "", message)
     return re.sub(r"(?<![\w'-])--[a-z-]+", lambda flag: labels.get(flag[0], flag[0]), message)

@@ -67,7 +67,7 @@ class Workbench:
         self.session.show_figures(names)
 
     def open_copy(self, copy: Path) -> None:
-        """Of a file that the browser sent. If the same file is in the dashboard's folder, its edits can be followed."""
+        """Open a file that the browser sent. If the dashboard's folder has the same file, follow that one's edits."""
         is_here = Path(copy.name).is_file() and filecmp.cmp(copy, copy.name, shallow=False)
         label = copy.name + " (copy)" * (not is_here)
         source = ScenarioSource(copy.name) if is_here else ScenarioSource(str(copy), is_copy=True)
@@ -95,7 +95,7 @@ class Workbench:
 
         def leave() -> None:
             self._pages.discard(news)
-            timer = threading.Timer(KEEP_S, self._close_if_forsaken, [self._visits])
+            timer = threading.Timer(KEEP_S, self._close_if_abandoned, [self._visits])
             timer.daemon = True
             timer.start()
 
@@ -110,7 +110,7 @@ class Workbench:
         self.session.close()
         self.scratch.cleanup()
 
-    def _close_if_forsaken(self, visits: int) -> None:
+    def _close_if_abandoned(self, visits: int) -> None:
         if not self._pages and visits == self._visits:
             self.close()
 

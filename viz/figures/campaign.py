@@ -36,7 +36,7 @@ from viz.theme.style import (
 from viz.theme.text import shorten
 
 FRESH = "#CFEBE1"
-TIREDNESS = colormaps["YlOrBr"]
+FATIGUE_SCALE = colormaps["YlOrBr"]
 DARKEST = 0.6  # of that scale, so that a number on it can be read
 _STAGES = (("Not yet found", FAINT), ("Found; follow-ups under way", BLUE), ("Images on their way down", GREEN))
 
@@ -112,8 +112,8 @@ def plot_rota(record: RunRecord, ax: Axes | None = None) -> Figure:
     if loads.size:
         edges = np.arange(cycles + 1) + 0.5, np.arange(len(shown) + 1) - 0.5
         seams: dict[str, Any] = {"edgecolors": "white", "linewidth": min(1.5, 30 / cycles)}
-        ax.pcolormesh(*edges, fatigue, cmap=TIREDNESS, vmin=0, vmax=most / DARKEST, gid="Fatigue", **seams)
-        legend |= {f"Fatigue {most * share:,.3g}": Patch(color=TIREDNESS(DARKEST * share)) for share in (0, 0.5, 1)}
+        ax.pcolormesh(*edges, fatigue, cmap=FATIGUE_SCALE, vmin=0, vmax=most / DARKEST, gid="Fatigue", **seams)
+        legend |= {f"Fatigue {most * share:,.3g}": Patch(color=FATIGUE_SCALE(DARKEST * share)) for share in (0, 0.5, 1)}
         legend = _mark_members(ax, loads) | legend
     name_rows(ax, [names[row] for row in shown])
     ax.set(xlim=(0.5, max(1, cycles) + 0.5), xlabel="Cycle")

@@ -154,7 +154,7 @@ def build_replay(record: RunRecord) -> Replay:
 
 
 def _teams(record: RunRecord, replay: Replay) -> list[Team]:
-    """A later cycle's is those who hold its work once it has begun, and any formation at that moment is over."""
+    """One for each cycle. A later cycle's members are those who hold its work after the formation at its start."""
     cycle_s = record.scenario.cycle_s
     formed = max((scene.end for scene in replay.scenes if scene.formation == 0), default=0)
     members = list(map(Numbering(record.scenario).satellite, record.plan.team))

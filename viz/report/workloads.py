@@ -22,7 +22,7 @@ class Workload(Struct, frozen=True, array_like=True):
     task_cost: float = 0.0
     fatigue: float = 0.0  # as paid
     join_cost: float = 0.0
-    tiredness: float = 0.0  # its fatigue now, which over cycles is less than what was paid
+    fatigue_now: float = 0.0  # after a rest, this is less than what was paid
 
 
 class Team(Struct, frozen=True):
@@ -60,9 +60,9 @@ def flown_workloads(record: RunRecord, events: Iterable[tuple[int, Event]]) -> l
         number = numbering.satellite(event.satellite)
         now, (start_s, end_s) = replace(histories[number][-1], tick=tick), event.span
         if event.event is Kind.FATIGUE:
-            tiredness, satellite = event.value or 0.0, scenario.satellites[number]
-            paid = fatigue_paid(satellite, loads[satellite.id], record.fatigue_at) if scenario.cycle_s else tiredness
-            now = replace(now, fatigue=paid, tiredness=tiredness)
+            fatigue_now, satellite = event.value or 0.0, scenario.satellites[number]
+            paid = fatigue_paid(satellite, loads[satellite.id], record.fatigue_at) if scenario.cycle_s else fatigue_now
+            now = replace(now, fatigue=paid, fatigue_now=fatigue_now)
         elif event.event is Kind.OBSERVATION_END:
             loads[event.satellite][cycle_of(start_s, scenario.cycle_s)] += 1
             join_cost = scenario.satellites[number].join_cost * len(loads[event.satellite])

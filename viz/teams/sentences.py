@@ -60,7 +60,7 @@ def robust(analysis: TeamAnalysis) -> str:
 def worth(analysis: TeamAnalysis) -> str:
     first = by_worth(analysis.worth)[0]
     if unproven := sum(not row.proven for row in analysis.worth):
-        lost, added = surely(first)
+        lost, added = proven_part(first)
         loss = f"at least priority {lost:,} is lost" if lost else f"the cost rises by at least {added:,.2f}"
         claim = f"Without {first.satellite}, {loss}. " if lost or added >= 0.005 else ""
         return f"{claim}Not proven for {unproven:,} of {len(analysis.worth):,}: the page gives their bounds."
@@ -147,7 +147,7 @@ def extra_cost(cost: float, least: float) -> str:
     return f"{cost / least - 1:.1%} more" if cost >= 1.001 * least else "under 0.1% more"
 
 
-def surely(row: Worth) -> tuple[int, float]:
+def proven_part(row: Worth) -> tuple[int, float]:
     """The priority lost and the cost added, as far as they are proven."""
     if row.proven:
         return row.priority_lost, row.cost_added
@@ -155,7 +155,7 @@ def surely(row: Worth) -> tuple[int, float]:
 
 
 def by_worth(rows: Iterable[Worth]) -> list[Worth]:
-    return sorted(rows, key=lambda row: (*surely(row), row.priority_lost, row.cost_added), reverse=True)
+    return sorted(rows, key=lambda row: (*proven_part(row), row.priority_lost, row.cost_added), reverse=True)
 
 
 def owner_name(owner: str | None) -> str:

@@ -127,7 +127,8 @@ def _price_by_angle(geometry: Geometry, cost_per_degree: float) -> None:
     if not 0 <= cost_per_degree < math.inf:
         raise InputError(f"--cost-per-degree: must be a finite number from 0 up, not {cost_per_degree:g}")
     angles_deg = geometry.off_nadir_deg()
-    for window in (geometry.windows[number] for number in np.flatnonzero(np.isnan(angles_deg))):
+    if (is_unknown := np.isnan(angles_deg)).any():
+        window = geometry.windows[is_unknown.argmax()]
         raise InputError(
             f"--cost-per-degree: the angle of {window.satellite!r} over {window.target!r} is not known; give the "
             "windows a column 'off_nadir_deg', or give --orbits and the targets' places"

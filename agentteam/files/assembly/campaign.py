@@ -68,8 +68,8 @@ def _with_cycles(scenario: Scenario, geometry: Geometry, flags: CampaignFlags) -
         fleet = tuple(s if s.id in own else replace(s, carry_over=flags.carry_over) for s in fleet)
     if not flags.cycle_hours and any(satellite.carry_over < 1 for satellite in fleet):
         warn("a carry-over changes nothing without cycles; give --cycle-hours")
-    is_unsaid = bool(flags.cycle_hours) and flags.carry_over is None and not own
-    notes = ["Cycles: each satellite carries all of its load over, so none rests (--carry-over)."] * is_unsaid
+    by_default = bool(flags.cycle_hours) and flags.carry_over is None and not own
+    notes = ["Cycles: each satellite carries all of its load over, so none rests (--carry-over)."] * by_default
     cycle_s = flags.cycle_hours and flags.cycle_hours * 3600
     return replace(scenario, satellites=fleet, cycle_s=cycle_s, notes=(*scenario.notes, *notes))
 

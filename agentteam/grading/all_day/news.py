@@ -16,9 +16,9 @@ NOTICE_S = 600.0  # word is well in time if it comes this long before an observa
 
 
 class Word(NamedTuple):
-    """Of something that happened elsewhere."""
+    """The soonest that news of something which happened elsewhere could have reached a node."""
 
-    time_s: float = math.inf  # when it could have come
+    time_s: float = math.inf
     route: tuple[Hop, ...] = ()
 
     def is_in_time_for(self, start_s: float) -> bool:

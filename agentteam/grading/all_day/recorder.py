@@ -84,7 +84,7 @@ class DayRecording(Recording):
 
 
 class DayRecorder(Recorder[DayRecording]):
-    """A message is struck as it is handed to a role. A lost contact and a failure are the network's own."""
+    """A message is delayed or doubled as it is handed to a role. The network itself loses contacts and satellites."""
 
     def __init__(self, name: str, found: Leaderless, settings: dict[str, Any]) -> None:
         self._found, self._role = found, self._watched(found.role)
@@ -92,7 +92,7 @@ class DayRecorder(Recorder[DayRecording]):
         super().__init__(name, settings, [found.role], [self._role, found.params])
         self.warnings = stray_methods(self._role, OnBoardDriver.hooks)
         self._interference: Interference | None = None
-        self._handed: Sequence[Message] | None = None  # the inputs that it is itself giving to a role
+        self._delivering: Sequence[Message] | None = None  # the inputs that it is itself giving to a role
         # While one node runs alone:
         self._twin: str | None = None
         self._script: deque[DayTurn] = deque()  # the turns that it has yet to take
@@ -103,12 +103,12 @@ class DayRecorder(Recorder[DayRecording]):
             play()
             return
         arrivals = [each for each in inputs if isinstance(each, Message) and each.sender != driver.address]
-        if inputs is self._handed:
+        if inputs is self._delivering:
             self._record(driver, inputs, play)
         elif self._twin is not None:
             if driver.address == self._twin and not arrivals:
                 self._record(driver, inputs, play)
-                self._prompt(driver)
+                self._replay_arrivals(driver)
         elif not (arrivals and self._strike(driver, arrivals)):
             self._record(driver, inputs, play)
 
@@ -153,7 +153,7 @@ class DayRecorder(Recorder[DayRecording]):
         role = self._watchdog.call(partial(self._role, equipment, params), recording.limits.steps)
         for turn in self._script:
             if turn.is_arrival:
-                network.timer.before_end(turn.time_s, self._prompt, OnBoardDriver.of(role))
+                network.timer.before_end(turn.time_s, self._replay_arrivals, OnBoardDriver.of(role))
         return role
 
     def _record(self, driver: OnBoardDriver, inputs: Sequence[Message | Cue], play: Callable[[], None]) -> None:
@@ -192,21 +192,21 @@ class DayRecorder(Recorder[DayRecording]):
         if len(on_time := due.pop(0, [])) == len(arrivals) and not due:
             return False
         for late_s, messages in due.items():
-            driver.network.timer.before_end(driver.now_s + late_s, self._hand, driver, messages)
+            driver.network.timer.before_end(driver.now_s + late_s, self._deliver, driver, messages)
         if on_time:
-            self._hand(driver, on_time)
+            self._deliver(driver, on_time)
         return True
 
-    def _hand(self, driver: OnBoardDriver, messages: Sequence[Message]) -> None:
-        self._handed = messages
+    def _deliver(self, driver: OnBoardDriver, messages: Sequence[Message]) -> None:
+        self._delivering = messages
         driver.take_turn(messages)
 
-    def _prompt(self, twin: OnBoardDriver) -> None:
+    def _replay_arrivals(self, twin: OnBoardDriver) -> None:
         """Hand over the recorded messages that are next in turn."""
         while (turn := self._script[0]).is_arrival and turn.time_s <= twin.now_s:
             if turn.round > self._recording.turn_counts[twin.address] or twin.network.is_down(twin.address):
                 return
-            self._hand(twin, turn.inbox)
+            self._deliver(twin, turn.inbox)
 
     def _watched(self, role: type[OnBoard]) -> type[OnBoard]:
         recorder = self

@@ -198,7 +198,7 @@ class Holder(Member):
 
     @contextmanager
     def _holding(self, path: Path) -> Iterator[None]:
-        """Its share of the path is a thought, and no claim: it lasts only while the satellite tries its options."""
+        """Book its own steps of the path while it tries its options, and release them afterwards."""
         share = [step for step in path if step.satellite == self.me]
         for step in share:
             self.work.restore(step.task, step.span)

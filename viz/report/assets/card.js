@@ -32,11 +32,11 @@ function turnParts({ text, is_failure, handovers }) {
 
 function satelliteCard(satellite, workload, bookings) {
   const { membership, planned, duty, about } = cards.satellites[satellite];
-  const column = ([, tasks, dutyS, taskCost, fatigue, joinCost, tiredness]) => ({
+  const column = ([, tasks, dutyS, taskCost, fatigue, joinCost, fatigueNow]) => ({
     Tasks: amount(tasks, 0),
     "Duty (s)": amount(dutyS, 0),
     "Task cost": amount(taskCost),
-    ...(replay.teams.length > 1 ? { "Fatigue now": amount(tiredness), "Fatigue paid": amount(fatigue) } : { Fatigue: amount(fatigue) }),
+    ...(replay.teams.length > 1 ? { "Fatigue now": amount(fatigueNow), "Fatigue paid": amount(fatigue) } : { Fatigue: amount(fatigue) }),
     ...((planned[5] || workload[5]) && { "Join cost": amount(joinCost) }),
     Cost: amount(taskCost + fatigue + joinCost),
   });
