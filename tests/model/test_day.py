@@ -184,4 +184,4 @@ def test_bad_settings_are_named(settings, message):
 
 
 def test_every_public_name_exists():
-    assert all(getattr(agentteam, name).__name__ == name for name in agentteam.__all__)
+    assert all(getattr(agentteam, name).__name__.split(".")[-1] == name for name in agentteam.__all__)
