@@ -8,13 +8,11 @@ from msgspec.structs import replace
 from agentteam.errors import InputError, suggest
 from agentteam.files.formats.json_files import load_scenario
 from agentteam.problem.scenario import Scenario
-from simulations.scenarios.agile import agile_scenario
-from simulations.scenarios.alerts import alert_scenario
 from simulations.scenarios.demo import FLEET, TASKS, demo_scenario
+from simulations.scenarios.families import draw_by_name
 from simulations.scenarios.paper_families import FAMILIES, FITTED, draw_family, fitted, member_names
 from simulations.scenarios.showcase import ALERTS, SATELLITES, showcase_scenario, team_scenario
 from simulations.scenarios.volcanoes import volcano_scenario
-from simulations.scenarios.walker import walker_scenario
 
 
 def _descriptions() -> dict[str, str]:
@@ -38,25 +36,13 @@ def _descriptions() -> dict[str, str]:
 
 BUILTIN = _descriptions()
 _PAPER = r"sc[0-9-]+"
-_ALERTS = re.compile(r"alerts-(N)x(N)-(N)st-(N)km(?:-seed(N))?".replace("N", "[0-9]{1,12}"))
-_AGILE = re.compile(r"agile-(N)x(N)(?:-seed(N))?".replace("N", "[0-9]{1,12}"))
-_VOLCANOES = re.compile(r"volcanoes-(N)x(N)-(N)d(?:-seed(N))?".replace("N", "[0-9]{1,12}"))
 
 
 def builtin_scenario(name: str) -> Scenario:
     """The built-in scenario of this name: the same one every time."""
     folded = name.casefold()
-    if walker := re.fullmatch(r"walker-([0-9]{1,12})x([0-9]{1,12})", folded):
-        return walker_scenario(int(walker[1]), int(walker[2]))
-    if alerts := _ALERTS.fullmatch(folded):
-        satellites, tasks, stations, crosslink_km, seed = map(int, alerts.groups("0"))
-        return alert_scenario(satellites, tasks, stations=stations, crosslink_km=crosslink_km, seed=seed)
-    if agile := _AGILE.fullmatch(folded):
-        satellites, tasks, seed = map(int, agile.groups("0"))
-        return agile_scenario(satellites, tasks, seed=seed)
-    if campaign := _VOLCANOES.fullmatch(folded):
-        satellites, watches, days, seed = map(int, campaign.groups("0"))
-        return volcano_scenario(satellites, watches, days, seed=seed)
+    if drawn := draw_by_name(folded):
+        return drawn
     if folded.endswith(FITTED) and (plain := folded.removesuffix(FITTED)) in BUILTIN and re.fullmatch(_PAPER, plain):
         return fitted(builtin_scenario(plain))
     if folded not in BUILTIN:

@@ -11,9 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from msgspec.structs import replace
 
+from agentteam.errors import InputError
 from agentteam.problem.random_draws import TaskDraw
 from agentteam.problem.scenario import Scenario, Task
 from agentteam.problem.timeline import DAY_S
+from agentteam.problem.validate import check_sizes
 from simulations.scenarios.assemble import assemble, draw_fleet, windows_of
 from simulations.scenarios.missions import CITIES_NOTE, MISSIONS_NOTE, cities, missions
 
@@ -75,15 +77,49 @@ def member_names(number: int) -> list[str]:
     return [f"sc{number}-{member + 1}" for member in range(members)] if members > 1 else [f"sc{number}"]
 
 
+def paper_scenario(
+    satellites: int, tasks: int, *, targets: int | None = None, fitted_costs: bool = False, seed: int = 0
+) -> Scenario:
+    """A day of real missions and cities, drawn as in the paper's section 6.
+
+    By default there are ten targets for every twenty tasks, as in its tables. `fitted_costs` scales the costs to those
+    tables, which have fleets of 5, 10, 15, 20, 30 and 40.
+    """
+    name = f"paper-{satellites}x{tasks}" + (f"-seed{seed}" if seed else "")
+    if targets is None:
+        targets = min(len(cities()), max(10, tasks // 20 * 10))
+    for holds, rule in (
+        (1 <= satellites <= len(missions()), f"can have from 1 to {len(missions())} satellites"),
+        (1 <= targets <= len(cities()), f"can have from 1 to {len(cities())} targets"),
+        (tasks >= 1, "needs at least one task"),
+        (seed >= 0, "the seed must not be negative"),
+        (satellites in FITS or not fitted_costs, f"fitted_costs needs {', '.join(map(str, FITS))} satellites"),
+    ):
+        if not holds:
+            raise InputError(f"{name}: {rule}")
+    check_sizes(satellites, targets, tasks, 0, name)
+    scenario = _draw_members(satellites, {name: (targets, tasks)}, seed)[name]
+    return fitted(scenario) if fitted_costs else scenario
+
+
 @cache
 def draw_family(number: int) -> dict[str, Scenario]:
     """Every member of sc<number>, by name. The number is also the seed."""
-    family, rng = FAMILIES[number], np.random.default_rng(number)
-    orbits = [missions()[index].orbit for index in sorted(rng.permutation(len(missions()))[: family.satellites])]
+    family = FAMILIES[number]
+    return _draw_members(family.satellites, dict(zip(member_names(number), family.sizes, strict=True)), number)
+
+
+def _draw_members(satellites: int, sizes: dict[str, tuple[int, int]], seed: int) -> dict[str, Scenario]:
+    """One fleet, and for each name a scenario with that many targets and tasks. The sizes must not shrink."""
+    rng, most_targets = np.random.default_rng(seed), max(sizes.values())[0]
+    orbits = [missions()[index].orbit for index in sorted(rng.permutation(len(missions()))[:satellites])]
     windows = windows_of(orbits, cities())
     passes = Counter(window.target for window in windows)
     shuffled = [cities()[index] for index in rng.permutation(len(cities()))]
-    targets = [city for city in shuffled if passes[city.id] >= LEAST_WINDOWS][: family.sizes[-1][0]]
+    targets = [city for city in shuffled if passes[city.id] >= LEAST_WINDOWS][:most_targets]
+    if len(targets) < most_targets:
+        cause = f"the drawn fleet passes often enough over only {len(targets)} cities"
+        raise InputError(f"{list(sizes)[-1]}: {cause}; use more satellites or fewer targets")
     chosen = {target.id for target in targets}
     windows = [window for window in windows if window.target in chosen]
     fleet = draw_fleet(orbits, windows, rng)
@@ -91,9 +127,9 @@ def draw_family(number: int) -> dict[str, Scenario]:
     draw = TaskDraw(fleet, windows, DAY_S, rng)
     tasks: list[Task] = []
     members = {}
-    for name, (target_count, task_count) in zip(member_names(number), family.sizes, strict=True):
+    for name, (target_count, task_count) in sizes.items():
         while len(tasks) < task_count:
-            tasks.append(_next_task(draw, tasks, [target.id for target in targets[:target_count]]))
+            tasks.append(_next_task(draw, tasks, [target.id for target in targets[:target_count]], name))
         members[name] = assemble(name, fleet, targets, tasks, windows, (MISSIONS_NOTE, CITIES_NOTE, NOTE))
     return members
 
@@ -113,10 +149,10 @@ def rescaled(scenario: Scenario, fit: Fit) -> Scenario:
     )
 
 
-def _next_task(draw: TaskDraw, tasks: list[Task], targets: list[str]) -> Task:
+def _next_task(draw: TaskDraw, tasks: list[Task], targets: list[str], name: str) -> Task:
     """A servable task on the least requested target that has room for one."""
     requests = Counter(task.target for task in tasks)
     for target in sorted(targets, key=requests.__getitem__):
         if task := draw.servable(f"T{len(tasks) + 1}", target):
             return task
-    raise RuntimeError(f"the drawn fleet has no room for more than {len(tasks)} tasks")
+    raise InputError(f"{name}: the drawn fleet has no room for more than {len(tasks)} tasks; use more satellites")

@@ -13,8 +13,9 @@ from agentteam.files.formats.json_files import save_scenario
 from agentteam.orbits.tracks import ascending_nodes_s, ground_track
 from agentteam.problem.scenario import Target
 from agentteam.problem.validate import validate_scenario
-from simulations.scenarios.builtin import BUILTIN, open_scenario, walker_scenario
+from simulations.scenarios.builtin import BUILTIN, open_scenario
 from simulations.scenarios.missions import START, cities, missions
+from simulations.scenarios.walker import walker_scenario
 from tests.support import assert_valid
 
 # Satellites, targets and tasks, from the paper's Tables 1 and 3 to 7.
