@@ -16,6 +16,7 @@ from viz.figures.run_figures import figures_of, save_figures
 from viz.figures.schedule import plot_close_up, plot_schedule
 from viz.figures.search_progress import plot_convergence, plot_layers
 from viz.figures.search_tree import plot_tree
+from viz.figures.study import plot_study
 from viz.figures.team import plot_team
 from viz.figures.workload_bars import plot_duty, plot_workload
 from viz.figures.world_map import plot_map
@@ -47,6 +48,7 @@ __all__ = [
     "plot_rota",
     "plot_schedule",
     "plot_storage",
+    "plot_study",
     "plot_team",
     "plot_traffic",
     "plot_tree",

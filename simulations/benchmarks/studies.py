@@ -1,8 +1,9 @@
-"""How a study's time falls with workers, and how its memory grows with runs.
+"""How a study's time falls with workers, how its memory grows with runs, and what drawing scenarios adds.
 
     python -m simulations.benchmarks.studies
 
-Each figure is for the whole of `agentteam sweep`, from its start to its last picture. It needs psutil.
+Each figure of the first two tables is for the whole of `agentteam sweep`, from its start to its last picture.
+It needs psutil.
 """
 
 import subprocess
@@ -15,10 +16,19 @@ from typing import NamedTuple
 import psutil
 
 from simulations.benchmarks.command import COMMAND
+from simulations.studies.runner import run_study
+from simulations.studies.study import make_study
+from simulations.studies.study_inputs import StudyInputs
 
 SEARCHES = 'scenario = "sc8-3"\nalgorithm = ["fwa", "stffa"]\nseeds = {seeds}'
 DAYS = 'scenario = "sc5-1"\nalgorithm = ["greedy", "contract-net"]\noutages_per_day = 0.2\nseeds = {seeds}'
 SEARCH_RUNS = 200
+DRAWN = {
+    "scenario": {"family": "alerts", "satellites": 16, "tasks": 40},
+    "algorithm": ["greedy", "gossip"],
+    "network": "contacts",
+    "seeds": list(range(1000, 1020)),
+}
 SAMPLE_S = 0.1
 
 
@@ -49,6 +59,18 @@ def sweep(study: str, runs: int, workers: int, watch_memory: bool = False) -> Us
     return Usage(seconds, *list(peak_mb.values())[:2])
 
 
+def drawing() -> None:
+    """A study draws its scenarios in one process, and again when it is resumed."""
+    table = run_study(DRAWN, workers=1, progress=False)
+    began_s = time.process_time()
+    StudyInputs(make_study(DRAWN), {}, {})
+    drawing_s, runs_s = time.process_time() - began_s, table["cpu_seconds"].sum()
+    print("\n| Scenarios | Runs | Drawing, CPU | Runs, CPU | Ratio |\n|---|---|---|---|---|")
+    print(
+        f"| {table['seed'].nunique()} | {len(table)} | {drawing_s:.1f} s | {runs_s:.1f} s | {drawing_s / runs_s:.2f} |"
+    )
+
+
 def main() -> None:
     sweep(SEARCHES, 2, workers=1)  # compile first
     print("| Workers | Runs | Time | Speed-up |\n|---|---|---|---|")
@@ -59,6 +81,7 @@ def main() -> None:
     for runs in (100, 1_000):
         usage = sweep(DAYS, runs, workers=1, watch_memory=True)
         print(f"| {runs:,} | {usage.seconds:.1f} s | {usage.study_mb:.0f} MB | {usage.worker_mb:.0f} MB |", flush=True)
+    drawing()
 
 
 if __name__ == "__main__":

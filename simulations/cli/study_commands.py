@@ -1,19 +1,18 @@
 """`agentteam compare`, `sweep` and `paper`."""
 
-import math
-import textwrap
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from rich import box
-from rich.table import Table
 
 from agentteam.errors import InputError
 from agentteam.model.settings import DAY, DEFAULTS, FORMATION, NETWORK
 from simulations.cli.common import (
+    FiguresOption,
     ScenarioArgument,
     console,
+    parse_formats,
     parse_pairs,
     status_console,
 )
@@ -28,8 +27,6 @@ if TYPE_CHECKING:
 
 USUAL_ALGORITHMS = "optimal,greedy,stfbhp,stffa,contract-net,cbba,trade"
 PAPER_SEEDS, QUICK_SEEDS = 50, 3
-MAX_PRINTED_ROWS = 40
-DIGITS = {"cost": 2, "executed_cost": 2, "gap_percent": 2, "seconds": 3, "messages": 0, "day_messages": 0}
 
 
 def _running(help: str, *names: str, **more: Any) -> Any:
@@ -37,6 +34,7 @@ def _running(help: str, *names: str, **more: Any) -> Any:
 
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Where results go. Runs that are already there are kept.")]
+Size = Annotated[str, typer.Option(metavar="slide|column|page", help="The figures' size: for a talk, or a paper.")]
 Workers = Annotated[int | None, _running("Runs at once. Default: one a core.", metavar="N", min=1)]
 Scheduler = Annotated[str | None, _running("Run on the Dask cluster with this scheduler.", metavar="ADDRESS")]
 RetryFailed = Annotated[bool, _running("Repeat the stored runs that failed.", "--retry-failed")]
@@ -55,11 +53,12 @@ def compare(
     timeout: Annotated[float | None, _running("Seconds after which a run counts as hung.", metavar="S")] = None,
     retry_failed: RetryFailed = False,
     any_version: AnyVersion = False,
+    figures: FiguresOption = "png",
+    size: Size = "slide",
     *,
     settings: dict[str, Any],
 ) -> None:
     """Run several algorithms and seeds on one scenario, for a table and a figure."""
-    from simulations.studies.runner import draw_figures
     from simulations.studies.study import make_study
 
     params: dict[str, dict[str, str]] = {}
@@ -78,7 +77,7 @@ def compare(
     given = {name: value for name, value in settings.items() if value not in (None, [], DEFAULTS[name])}
     definition |= {name: ";".join(value) if isinstance(value, list) else value for name, value in given.items()}
     study = make_study(definition, "compare")
-    _show(_run(study, out, draw_figures, workers, scheduler, retry_failed, any_version), out)
+    _run_and_show(study, out, figures, size, workers, scheduler, retry_failed, any_version)
 
 
 def sweep(
@@ -88,12 +87,13 @@ def sweep(
     scheduler: Scheduler = None,
     retry_failed: RetryFailed = False,
     any_version: AnyVersion = False,
+    figures: FiguresOption = "png",
+    size: Size = "slide",
 ) -> None:
-    """Run a grid or a list of scenarios, algorithms, parameters, networks, failure rates and seeds."""
-    from simulations.studies.runner import draw_figures
+    """Run a grid or a list of scenarios or families, algorithms, parameters, networks, failure rates and seeds."""
     from simulations.studies.study import load_study
 
-    _show(_run(load_study(study), out, draw_figures, workers, scheduler, retry_failed, any_version), out)
+    _run_and_show(load_study(study), out, figures, size, workers, scheduler, retry_failed, any_version)
 
 
 def paper(
@@ -155,39 +155,15 @@ def _run(
         raise
 
 
-def _show(table: "pd.DataFrame", out: Path) -> None:
-    from simulations.studies.intervals import labelled_measures, summarize_study
-    from simulations.studies.results import REPAIRED, describe, flags, varied_in
+def _run_and_show(study: "Study", out: Path, figures: str, size: str, *how: Any) -> None:
+    from simulations.cli.study_printout import show_study
+    from simulations.studies.results import FigureFiles
+    from simulations.studies.runner import draw_figures
 
-    summary, measures = summarize_study(table), labelled_measures(table)
-    apart = varied_in(table) or ["algorithm"]
-    shown = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    shown.add_column()
-    for label in measures.values():
-        shown.add_column("\n".join(textwrap.wrap(label, 11)), justify="right")
-    for row in summary.head(MAX_PRINTED_ROWS).to_dict("records"):
-        name = describe(row, apart) + flags(row["runs"], row["failed"], row["repaired"])
-        cells = {measure: _spread(row[measure], row[f"{measure}_ci95"], measure) for measure in measures}
-        if row["runs_with_gap"] < row["runs"] - row["failed"]:
-            cells["gap_percent"] += " *"
-        shown.add_row(name, *cells.values())
-    # At its natural width even in a narrow terminal, where squeezing would split the numbers.
-    shown.width = console.measure(shown, options=console.options.update_width(1_000)).maximum
-    console.print(shown, soft_wrap=False, crop=False)
-    if len(summary) > MAX_PRINTED_ROWS:
-        console.print(f"… and {len(summary) - MAX_PRINTED_ROWS} more in summary.csv.")
-    if (summary["runs_with_gap"] < summary["runs"] - summary["failed"]).any():
-        console.print("* Without the runs that cannot be set against the optimum, as they serve less or break a rule.")
-    if summary["repaired"].any():
-        console.print(f"Repaired: {REPAIRED}. That breaks a rule; `agentteam grade` shows how.")
-    console.print(f"Means over seeds, ± a 95% confidence interval. Tables and figures are in {out}.")
-    if broken := int((table["violations"] > 0).sum()):
-        console.print(f"In {broken} of {len(table)} runs the satellites refused observations that would break a rule.")
-        raise typer.Exit(1)
+    files = FigureFiles()
+    if (figures, size) != ("png", files.size):  # else this process need not import the figures
+        from viz.figures.sheets import sheet_of
 
-
-def _spread(mean: float, half_width: float, measure: str) -> str:
-    if math.isnan(mean):
-        return "-"
-    digits = DIGITS.get(measure, 1)
-    return f"{mean:,.{digits}f}" + (f" ±{half_width:,.{digits}f}" if round(half_width, digits) > 0 else "")
+        sheet_of(size)
+        files = FigureFiles(parse_formats(figures), size)
+    show_study(_run(study, out, lambda results: draw_figures(replace(results, figure_files=files)), *how), out)

@@ -9,13 +9,14 @@ from msgspec.structs import replace
 from agentteam.errors import InputError, warn
 from agentteam.files.text.decoding import read_bytes
 from agentteam.problem.limits import MAX_TABLE_BYTES
+from agentteam.study_tables.reading import RESULTS_NAME
 from agentteam.words import counted
 from simulations.studies.fingerprint import versions
 from simulations.studies.store import Store
 from simulations.studies.study import Run
 from simulations.studies.study_inputs import StudyInputs
 
-MANIFEST_NAME, RESULTS_NAME, EARLIER = "study.json", "results.csv", "earlier"
+MANIFEST_NAME, EARLIER = "study.json", "earlier"
 MADE_WITH = "Made with"
 
 

@@ -1,10 +1,15 @@
 """What goes to a worker and what comes back. A job holds all that it needs, so workers need no shared disk."""
 
+import zlib
 from typing import Literal
 
+import msgspec
 from msgspec import Struct
 
-from simulations.studies.study import Run, Scalar
+from agentteam.problem.scenario import Scenario
+from simulations.studies.fingerprint import digest
+from simulations.studies.study import Run
+from simulations.studies.values import Scalar
 
 PLAN_MEASURES = ("cost", "served_priority", "seconds", "lower_bound", "task_cost", "fatigue_cost")
 DAY_MEASURES = (
@@ -36,7 +41,7 @@ class Source(Struct, frozen=True):
 
 
 class Plugin(Struct, frozen=True):
-    """A user's algorithm or agent class, packed for the journey."""
+    """A user's algorithm, agent class or function, packed for the journey."""
 
     digest: str
     sources: dict[str, Source]  # by module name
@@ -50,6 +55,18 @@ class Job(Struct, frozen=True):
     graphml: bytes | None
     plugins: dict[str, Plugin]  # by the name that the run gives each
     timeout_s: float
+    measures: dict[str, tuple[str, Plugin]] = {}  # by column: the function's name, and the function
+
+
+def pack_scenario(scenario: Scenario) -> tuple[bytes, str]:
+    """As a job holds it, and its digest."""
+    # By way of plain types, so that unused fields change no digest. A user's function may leave numpy's numbers in it.
+    content = msgspec.msgpack.encode(msgspec.to_builtins(scenario, enc_hook=lambda number: number.tolist()))
+    return zlib.compress(content, 1), digest(content)
+
+
+def unpack_scenario(packed: bytes) -> Scenario:
+    return msgspec.msgpack.decode(zlib.decompress(packed), type=Scenario)
 
 
 class Improvement(Struct, frozen=True, array_like=True):

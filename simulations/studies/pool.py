@@ -29,9 +29,8 @@ class Pool:
                 return Outcome("crashed", error=f"the run ended its worker twice ({cause})")
 
     def _attempt(self, job: Job, fresh: bool = False) -> Outcome:
-        worker = self._borrow(
-            {name: code for plugin in job.plugins.values() for name, code in plugin.sources.items()}, fresh
-        )
+        plugins = [*job.plugins.values(), *(plugin for _, plugin in job.measures.values())]
+        worker = self._borrow({name: code for plugin in plugins for name, code in plugin.sources.items()}, fresh)
         try:
             worker.call(prepare, job, timeout_s=max(PATIENCE_S, job.timeout_s))
             outcome = worker.call(run_job, job, timeout_s=job.timeout_s)

@@ -1,24 +1,28 @@
 """A study's outcomes as a tidy table: a row a run."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import pandas as pd
 from msgspec.structs import astuple
 
 from agentteam.files.text.safe_csv import csv_text
+from agentteam.model.settings import MEMBERSHIP
 from agentteam.problem.plan import ON_GRID
 from agentteam.record.hindsight import Hindsight
+from agentteam.study_tables.columns import ARGUMENT, PARAM, SETTINGS, SHARED_WITH_FAMILIES, STAT, settings_in
+from agentteam.study_tables.intervals import TIE
 from simulations.studies.job import CAMPAIGN_MEASURES, DAY_MEASURES, Outcome
-from simulations.studies.study import SETTINGS, Params, Run
+from simulations.studies.scenario_axis import arguments_text
+from simulations.studies.study import Params, Run
 
 Row = dict[str, Any]
 
-TIE = 1e-9  # costs within this fraction of each other differ only by rounding
 REPAIRED = "satellites claimed the same task, and the coordinator had to choose between them"
-PARAM, STAT = "param_", "stat_"
+# The first plan depends on these, and so its yardstick must. Whether outsiders may join is asked only later.
+_TERMS = ("satellite_class", *(name for name in MEMBERSHIP if name != "outsiders"))
 COLUMNS = (
     *("scenario", "algorithm", "seed", "status", "cost", "served_priority", "unserved", "seconds", "messages"),
     *("repaired", "gap_percent", "optimum", "optimum_proven", "best_priority"),
@@ -26,15 +30,22 @@ COLUMNS = (
     "tasks_lost_for_good",
     *Hindsight.__struct_fields__,
     *CAMPAIGN_MEASURES,
-    *("params", *(name for name in SETTINGS if name not in ("scenario", "algorithm"))),
+    *("params", *SETTINGS[2:], "family", "arguments"),
     *("search_cpu_seconds", "cpu_seconds", "notes", "error"),
 )
+_COLUMN_SET = frozenset(COLUMNS)
+
+
+class FigureFiles(NamedTuple):
+    formats: Sequence[str] = ("png",)
+    size: str = "slide"
 
 
 @dataclass(frozen=True)
 class Results:
     table: pd.DataFrame
     outcome_of: Callable[[Run], Outcome | None]  # while the study's store is open
+    figure_files: FigureFiles = field(default_factory=FigureFiles)
 
 
 def params_text(params: Params) -> str:
@@ -43,15 +54,22 @@ def params_text(params: Params) -> str:
 
 def reference_of(run: Run) -> Run:
     """The run that finds the optimum against which this one is measured."""
-    terms = {name: run[name] for name in ("satellite_class", "join_cost", "max_team", "members")}
+    terms = {name: run[name] for name in _TERMS}
+    if run.arguments is not None:
+        terms |= {"arguments": run.arguments, "seed": run.seed}
     return Run.of(scenario=run.scenario, algorithm="optimal", fly=False, **terms)
 
 
 def make_row(run: Run, label: str, outcome: Outcome, reference: Outcome | None) -> Row:
-    row: Row = {name: run[name] for name in (*SETTINGS, "seed")} | {"notes": ""} | outcome.measures
+    row: Row = {name: run[name] for name in (*SETTINGS, "seed")} | {"notes": ""}
+    row |= dict.fromkeys(run.measures) | outcome.measures
     row |= {"scenario": label, "status": outcome.status, "error": outcome.error}
     row["params"] = params_text(run.params)
     row |= {PARAM + name: value for name, value in run.params}
+    row |= {"family": "" if run.arguments is None else run.scenario, "arguments": arguments_text(run.arguments or ())}
+    for name, value in run.arguments or ():
+        column = ARGUMENT + name if is_taken(name) and name not in SHARED_WITH_FAMILIES else name
+        row[column] = value if not isinstance(value, tuple) else value[0] if len(value) == 1 else str(list(value))
     row |= {STAT + name: value for name, value in outcome.stats.items() if not isinstance(value, list)}
     if not outcome.failed and "repaired" not in row:  # an early store has it only in words
         said = re.search(r"([\d,]+) tasks? claimed more than once", row["notes"])
@@ -75,7 +93,9 @@ def make_row(run: Run, label: str, outcome: Outcome, reference: Outcome | None) 
 
 
 def _columns(rows: Sequence[Row]) -> list[str]:
-    return [*COLUMNS, *sorted({name for row in rows for name in row}.difference(COLUMNS))]
+    """The study's own, the family's arguments and the user's measures as they came, then parameters and counts."""
+    more = dict.fromkeys(name for row in rows for name in row if name not in _COLUMN_SET)
+    return [*COLUMNS, *sorted(more, key=lambda name: name if name.startswith((PARAM, STAT)) else "")]
 
 
 def results_csv(rows: Sequence[Row]) -> str:
@@ -85,33 +105,15 @@ def results_csv(rows: Sequence[Row]) -> str:
 
 def make_table(rows: Sequence[Row]) -> pd.DataFrame:
     optional = ("lower_bound", "optimum", "time_limit_s", "search_cpu_seconds")
-    return pd.DataFrame(rows, columns=_columns(rows)).astype(dict.fromkeys(optional, float))
+    table = pd.DataFrame(rows, columns=_columns(rows))
+    return table.astype(dict.fromkeys([*optional, *own_measures_in(table)], float))
 
 
-def settings_in(table: pd.DataFrame) -> list[str]:
-    """The columns that say what was run, the seed apart."""
-    params = [name for name in table if name.startswith(PARAM)]
-    return [*SETTINGS[:2], *params, *SETTINGS[2:]]
+def is_taken(name: str) -> bool:
+    """Whether a column of this name is the study's own."""
+    return name in _COLUMN_SET or name.startswith((PARAM, STAT, ARGUMENT))
 
 
-def varied_in(table: pd.DataFrame) -> list[str]:
-    return [name for name in settings_in(table) if table[name].nunique(dropna=False) > 1]
-
-
-def flags(runs: int, failed: int, repaired: int) -> str:
-    """To follow the name of some runs, such as " (2 of 5 repaired)"."""
-    counts = [f"{count} of {runs} {what}" for count, what in ((failed, "failed"), (repaired, "repaired")) if count]
-    return f" ({', '.join(counts)})" if counts else ""
-
-
-def describe(settings: Mapping[str, Any], names: Iterable[str]) -> str:
-    """Some of a row's settings in a few words, such as "stfbhp, epsilon 0.3, ring"."""
-    words = []
-    for name in names:
-        value, label = settings[name], name.removeprefix(PARAM)
-        if pd.api.types.is_bool(value):
-            words.append(label if value else f"no {label}")
-        elif not pd.isna(value) and value != "":
-            text = f"{value:g}" if isinstance(value, float) else str(value)
-            words.append(text if name in ("scenario", "algorithm", "network", "satellite_class") else f"{label} {text}")
-    return ", ".join(words)
+def own_measures_in(table: pd.DataFrame) -> list[str]:
+    settings = settings_in(table)
+    return [name for name in table if not is_taken(name) and name not in settings]

@@ -5,8 +5,9 @@ import os
 import platform
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,18 +18,32 @@ from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
 from agentteam.errors import InputError, warn
 from agentteam.files.text.atomic import write_atomically
 from agentteam.problem.scenario import Scenario
+from agentteam.record.run_record import RunRecord
+from agentteam.study_tables.reading import RESULTS_NAME
 from agentteam.words import listing
 from simulations.studies.dask_pool import run_on_dask
-from simulations.studies.earlier_studies import MANIFEST_NAME, RESULTS_NAME, make_way, take_over_runs
+from simulations.studies.earlier_studies import MANIFEST_NAME, make_way, take_over_runs
 from simulations.studies.fingerprint import versions
-from simulations.studies.intervals import summary_csv
 from simulations.studies.job import Job, Outcome
+from simulations.studies.own_measures import FAULT
+from simulations.studies.paired import paired_differences
 from simulations.studies.pool import run_locally
-from simulations.studies.results import REPAIRED, Results, Row, make_row, make_table, reference_of, results_csv
+from simulations.studies.results import (
+    REPAIRED,
+    FigureFiles,
+    Results,
+    Row,
+    make_row,
+    make_table,
+    reference_of,
+    results_csv,
+)
+from simulations.studies.scenario_axis import Draw, name_of_function
 from simulations.studies.store import STORE_VERSION, Store, open_store
-from simulations.studies.study import Study, load_study, make_study
+from simulations.studies.study import Run, Study, load_study, make_study
 from simulations.studies.study_inputs import StudyInputs
-from simulations.studies.worker import call_apart
+from simulations.studies.summary import idle_seeds, summarize_study, table_csv
+from simulations.studies.worker import CallFailed, call_apart
 
 REFRESH_SHARE = 0.02  # of a study's time, at most, goes to keeping results.csv level with the store
 Report = Callable[[Results], Mapping[str, bytes | str]]  # further files, by name
@@ -40,9 +55,12 @@ def run_study(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
-    scenarios: Mapping[str, Scenario] | None = None,
+    scenarios: Mapping[str, Scenario | Callable[..., Scenario]] | None = None,
     algorithms: Mapping[str, object] | None = None,
     classes: Mapping[str, object] | None = None,
+    measures: Mapping[str, Callable[[RunRecord], float | None]] | None = None,
+    figures: str | Sequence[str] = ("png",),
+    size: str = "slide",
     retry_failed: bool = False,
     any_version: bool = False,
     progress: bool = True,
@@ -51,25 +69,37 @@ def run_study(
 
     With `out`, runs are saved in that folder as they finish, those already there are not repeated, and tables and
     figures are written. `scenarios`, `algorithms` and `classes` (of agents) give names, which the study can use, to
-    objects made in Python.
+    objects made in Python. A function from a seed to a scenario is a family: each seed draws its own scenario. Each of
+    `measures` is a function of a run's record, and gives a column. `figures` and `size` shape the figures.
     Runs go to `workers` local processes, by default one a core, or to the Dask scheduler at the address `scheduler`.
     Stored runs that other versions of agentteam or its libraries made are repeated, unless `any_version` is set.
     """
     if not isinstance(study, Mapping | str | os.PathLike):
         raise InputError(f"a study is a TOML file's path or a dict, not {type(study).__name__}")
+    named = scenarios or {}
+    own: dict[str, Any] = {"families": {name: given for name, given in named.items() if callable(given)}}
+    own["measures"] = measures
+    spelled_out = make_study(study, **own) if isinstance(study, Mapping) else load_study(Path(study), **own)
+    formats = figures.split(",") if isinstance(figures, str) else figures
+    figure_files = FigureFiles(tuple(dict.fromkeys(name.strip().lower() for name in formats)), size)
+    if figure_files != FigureFiles():
+        _check_figure_files(figure_files)
     with ExitStack() as stack:
-        return run_in_folder(
-            make_study(study) if isinstance(study, Mapping) else load_study(Path(study)),
+        table = run_in_folder(
+            spelled_out,
             Path(stack.enter_context(tempfile.TemporaryDirectory()) if out is None else out),
-            None if out is None else draw_figures,
+            None if out is None else lambda results: draw_figures(replace(results, figure_files=figure_files)),
             workers=workers,
             scheduler=scheduler,
-            scenarios=scenarios,
+            scenarios={name: given for name, given in named.items() if not callable(given)},
             code={**(algorithms or {}), **(classes or {})},
             retry_failed=retry_failed,
             any_version=any_version,
             console=Console(stderr=True) if progress else None,
         )
+    if remark := idle_seeds(table):
+        warn(remark)
+    return table
 
 
 def run_in_folder(
@@ -87,9 +117,11 @@ def run_in_folder(
 ) -> pd.DataFrame:
     if workers is not None and workers < 1:
         raise InputError(f"workers must be at least 1, not {workers}")
-    inputs = StudyInputs(study, scenarios or {}, code or {})
+    inputs = StudyInputs(study, scenarios or {}, code or {}, lambda draws: _drawing_bar(draws, console))
     with open_store(folder) as store:
-        wanted = {inputs.key(run): run for run in (*dict.fromkeys(map(reference_of, study.runs)), *study.runs)}
+        references = {run: reference_of(run) for run in study.runs} if study.finds_optimum else {}
+        in_order = dict.fromkeys(each for run in study.runs for each in (references.get(run, run), run))
+        wanted = {inputs.key(run): run for run in in_order}
         if any_version:
             take_over_runs(wanted, inputs, store, folder)
         make_way(wanted, store, folder, any_version)
@@ -116,7 +148,7 @@ def run_in_folder(
                 write(name, content)
 
         def save_rows() -> list[Row]:
-            rows = list(_rows(study, inputs, store))
+            rows = list(_rows(study, references, inputs, store))
             write(RESULTS_NAME, results_csv(rows))
             return rows
 
@@ -130,10 +162,10 @@ def run_in_folder(
                 _gather(finished, store, lambda: bar.advance(task), save_rows)
 
         table = make_table(save_rows())
-        _warn_of_failures(table, study, inputs, store)
+        _warn_of_failures(table, references.values(), inputs, store)
         _warn_of_repairs(table)
         if report:
-            save({"summary.csv": summary_csv(table)})
+            save({"summary.csv": table_csv(summarize_study(table)), "paired.csv": table_csv(paired_differences(table))})
             save(report(Results(table, lambda run: store.get(inputs.key(run)))))
         if error := next(iter(unwritten.values()), None):
             raise InputError(f"{error}. Every run is saved, and the same command writes the file without repeating any")
@@ -158,13 +190,21 @@ def _gather(
 
 def draw_figures(results: Results) -> dict[str, bytes]:
     # Apart, because beside a user's script `import viz` may find a viz.py of their own.
-    return call_apart(_figures, results.table)
+    return call_apart(_figures, results.table, results.figure_files)
 
 
-def _figures(table: pd.DataFrame) -> dict[str, bytes]:
+def _figures(table: pd.DataFrame, files: FigureFiles) -> dict[str, bytes]:
     from simulations.studies.study_figures import study_pictures
 
-    return study_pictures(table)
+    return study_pictures(table, files)
+
+
+def _check_figure_files(files: FigureFiles) -> None:
+    """By drawing nothing, so that a wrong format or size is refused before the runs and not after them."""
+    try:
+        call_apart(_figures, make_table([]), files)
+    except CallFailed as error:
+        raise InputError(str(error)) from None
 
 
 def _is_due(stored: Outcome | None, timeout_s: float, retry_failed: bool) -> bool:
@@ -173,23 +213,25 @@ def _is_due(stored: Outcome | None, timeout_s: float, retry_failed: bool) -> boo
     return stored.failed and (retry_failed or timeout_s > (stored.timeout_s or timeout_s))
 
 
-def _rows(study: Study, inputs: StudyInputs, store: Store) -> Iterator[Row]:
-    references = {run: store.get(inputs.key(run)) for run in set(map(reference_of, study.runs))}
+def _rows(study: Study, references: Mapping[Run, Run], inputs: StudyInputs, store: Store) -> Iterator[Row]:
+    optima = {run: store.get(inputs.key(run)) for run in set(references.values())}
     for run in study.runs:
         flaw = inputs.broken.get(run.algorithm)  # never stored, since the same file may load once a library is there
         if outcome := Outcome("error", error=flaw) if flaw else store.get(inputs.key(run)):
-            yield make_row(run, inputs.labels[run.scenario], outcome, references[reference_of(run)])
+            yield make_row(run, inputs.labels[run.scenario], outcome, optima[references[run]] if references else None)
 
 
-def _warn_of_failures(table: pd.DataFrame, study: Study, inputs: StudyInputs, store: Store) -> None:
+def _warn_of_failures(table: pd.DataFrame, references: Iterable[Run], inputs: StudyInputs, store: Store) -> None:
     failed = table[table["error"] != ""]
     if len(failed):
         first = failed.iloc[0]
         message = f"{len(failed)} of {len(table)} runs failed; the first, {first.algorithm} on {first.scenario}"
         warn(f"{message}: {first.error}")
-    for run in dict.fromkeys(map(reference_of, study.runs)):
+    if len(unmeasured := table["notes"].str.extract(f"{FAULT} (.*)", expand=False).dropna()):
+        warn(f"in {len(unmeasured)} of {len(table)} runs a measure is left empty; the first: {unmeasured.iloc[0]}")
+    for run in dict.fromkeys(references):
         if (outcome := store.get(inputs.key(run))) and outcome.failed:
-            warn(f"{run.scenario}: its optimum was not found: {outcome.error}")
+            warn(f"{run.source}: its optimum was not found: {outcome.error}")
 
 
 def _warn_of_repairs(table: pd.DataFrame) -> None:
@@ -198,9 +240,14 @@ def _warn_of_repairs(table: pd.DataFrame) -> None:
         warn(f"{len(repaired)} of {len(table)} plans were repaired, those of {whose}: {REPAIRED}")
 
 
-def _progress_bar(console: Console | None) -> Progress:
+def _progress_bar(console: Console | None, transient: bool = False) -> Progress:
     columns = (*Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn())
-    return Progress(*columns, console=console, disable=console is None, refresh_per_second=2)
+    return Progress(*columns, console=console, disable=console is None, refresh_per_second=2, transient=transient)
+
+
+def _drawing_bar(draws: list[Draw], console: Console | None) -> Iterator[Draw]:
+    with _progress_bar(console, transient=True) as bar:
+        yield from bar.track(draws, description="Scenarios")
 
 
 def _manifest(study: Study, inputs: StudyInputs) -> str:
@@ -214,4 +261,4 @@ def _manifest(study: Study, inputs: StudyInputs) -> str:
         "versions": versions(),
         "platform": platform.platform(),
     }
-    return json.dumps(manifest, indent=1, ensure_ascii=False)
+    return json.dumps(manifest, indent=1, ensure_ascii=False, default=name_of_function)

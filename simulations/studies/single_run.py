@@ -3,7 +3,6 @@
 import io
 import time
 import warnings
-import zlib
 from dataclasses import replace
 from functools import lru_cache, wraps
 from importlib import import_module
@@ -17,7 +16,6 @@ from agentteam.algorithms.algorithm import Algorithm, Solution, parse_params
 from agentteam.algorithms.observer import Observer, Progress
 from agentteam.errors import InputError
 from agentteam.model.lookup import find_algorithm, find_class, import_own
-from agentteam.problem.scenario import Scenario
 from agentteam.protocols.all_day.on_board import Leaderless
 from agentteam.protocols.chair import Protocol
 from simulations.studies.job import (
@@ -29,9 +27,13 @@ from simulations.studies.job import (
     Outcome,
     Plugin,
     Proof,
+    unpack_scenario,
 )
+from simulations.studies.own_measures import take_measures
 from simulations.studies.plugins import unpack
 from simulations.studies.study import Params
+
+_scenario = lru_cache(maxsize=2)(unpack_scenario)
 
 
 class _Search(NamedTuple):
@@ -100,8 +102,10 @@ def run_job(job: Job) -> Outcome:
     settings |= {"observer": Observer() if run.fly else improvements, "params": dict(run.params)}
     if job.graphml:
         settings["network"] = nx.read_graphml(io.BytesIO(job.graphml))
+    if not job.measures:  # which may read the messages in the log
+        settings["logged_messages"] = 0
     with warnings.catch_warnings(record=True) as doubts:
-        model = without_data(agentteam.ClusterModel(scenario, algorithm, rng=run.seed, logged_messages=0, **settings))
+        model = without_data(agentteam.ClusterModel(scenario, algorithm, rng=run.seed, **settings))
         chair = Engine.of(model).open_formation().chair
         plan, measures = model.form(), {}
         planned_again = len(searches) > 1  # as satellites declined
@@ -125,6 +129,9 @@ def run_job(job: Job) -> Outcome:
         "cpu_seconds": time.process_time() - began_s,
         "notes": " ".join(dict.fromkeys([*plan.notes, *(str(doubt.message) for doubt in doubts)])),
     }
+    if job.measures:
+        own, faults = take_measures(job.measures, model.record())
+        measures |= own | {"notes": " ".join([str(measures["notes"]), *faults]).strip()}
     proof = None
     if planned_again:
         proof = Proof(plan.lower_bound, plan.status == "optimal")
@@ -155,8 +162,3 @@ def _watched(algorithm: Algorithm, searches: list[_Search]) -> Algorithm:
         return solution
 
     return replace(algorithm, search=search)
-
-
-@lru_cache(maxsize=2)
-def _scenario(packed: bytes) -> Scenario:
-    return msgspec.msgpack.decode(zlib.decompress(packed), type=Scenario)

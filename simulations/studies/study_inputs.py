@@ -1,9 +1,9 @@
 """Read and check all that a study names, once and before any run, and make jobs of it."""
 
 import os
-import zlib
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from functools import cache
 from pathlib import Path
 
@@ -16,9 +16,13 @@ from agentteam.network.topology import NETWORKS
 from agentteam.problem.scenario import Scenario
 from agentteam.problem.validate import validate_scenario
 from simulations.scenarios.builtin import open_scenario
+from simulations.studies.drawing import Drawer
 from simulations.studies.fingerprint import digest, versions
-from simulations.studies.job import Job, Plugin
+from simulations.studies.job import Job, Plugin, pack_scenario
+from simulations.studies.own_measures import check_measures
 from simulations.studies.plugins import pack_named, pack_object
+from simulations.studies.results import is_taken
+from simulations.studies.scenario_axis import Draw
 from simulations.studies.single_run import check_algorithm, check_class, check_params
 from simulations.studies.study import Params, Run, Study
 from simulations.studies.worker import PATIENCE_S, CallFailed, WorkerDied, WorkerHung, call_apart
@@ -39,38 +43,54 @@ def _ordered(names: tuple[str, ...]) -> type:
 
 
 class StudyInputs:
-    def __init__(self, study: Study, scenarios: Mapping[str, Scenario], code: Mapping[str, object]) -> None:
+    def __init__(
+        self,
+        study: Study,
+        scenarios: Mapping[str, Scenario],
+        code: Mapping[str, object],
+        show_progress: Callable[[list[Draw]], Iterable[Draw]] = iter,
+    ) -> None:
         """`scenarios` and `code` give names to scenarios, algorithms and agent classes made in Python."""
         self._study = study
-        self._scenarios: dict[str, bytes] = {}
+        self._scenarios: dict[str | Draw, bytes] = {}
         self._networks: dict[str, bytes] = {}
         self._plugins: dict[str, Plugin] = {}
+        self._measures: dict[str, tuple[str, Plugin]] = {}
         self.digests: dict[str, dict[str, str]] = {"scenario": {}, "network": {}, "algorithm": {}}
         self.broken: dict[str, str] = {}  # why each algorithm whose file does not load is not run
         self.labels: dict[str, str] = {}  # of each scenario, in the results
 
         params: dict[str, set[Params]] = defaultdict(set)
-        networks: dict[str, set[str]] = defaultdict(set)
+        networks: dict[str | Draw, set[str]] = defaultdict(set)
         for run in study.runs:
             params[run.algorithm].add(run.params)
-            networks[run.scenario].add(run["network"])
+            networks[run.source].add(run["network"])
         for name, choices in params.items():
             self._add_algorithm(name, code.get(name), choices)
         for setting in CLASS_SETTINGS:
             for name in filter(None, dict.fromkeys(run[setting] for run in study.runs)):
                 self._add_class(name, code.get(name), setting)
-        for name, used in networks.items():
-            self._add_scenario(name, scenarios.get(name), used)
+        self._add_measures()
+        for source, used in networks.items():
+            if isinstance(source, str):
+                self._add_named(source, scenarios.get(source), used)
+        if draws := [source for source in networks if isinstance(source, Draw)]:
+            with closing(Drawer(study, draws)) as drawer:
+                for draw in show_progress(draws):
+                    self._add_scenario(draw, drawer.draw(draw), networks[draw])
+                    self.labels[draw.family] = draw.family
         bearers = Counter(self.labels.values())
         if max(bearers.values()) > 1 or "" in bearers:
             self.labels = {name: name for name in self.labels}
 
     def key(self, run: Run, made_by: Mapping[str, str] | None = None) -> str:
         """Names count for nothing: a key changes with the settings, the contents and the code."""
-        settings = {name: run[name] for name in (*_FIRST_KEYS, *dict(run.changed))}
+        settings = {name: run[name] for name in (*_FIRST_KEYS, *dict(run.changed))} | {"scenario": str(run.source)}
         for name, value in settings.items():
             if known := self.digests.get("class" if name in CLASS_SETTINGS else name):
                 settings[name] = known.get(value, value)
+        if run.measures:
+            settings["measures"] = self.digests["measure"]
         # In the order of version 1, then what else was set: so a new setting leaves the keys of stored runs alone.
         return digest(_ordered(tuple(settings))(*settings.values()), made_by or versions())
 
@@ -78,10 +98,11 @@ class StudyInputs:
         return Job(
             self.key(run),
             run,
-            self._scenarios[run.scenario],
+            self._scenarios[run.source],
             self._networks.get(run["network"]),
             {name: self._plugins[name] for name in map(run.__getitem__, _CODE_SETTINGS) if name in self._plugins},
             self._study.timeout_of(run),
+            self._measures if run.measures else {},
         )
 
     def _add_algorithm(self, name: str, given: object, choices: set[Params]) -> None:
@@ -126,18 +147,38 @@ class StudyInputs:
             raise InputError(f"{name}: loading this class ended its process ({cause})") from None
         self._keep("class", name, plugin)
 
+    def _add_measures(self) -> None:
+        place = f"{self._study.source}, measures"
+        arguments = {name for run in self._study.runs for name, _ in run.arguments or ()}
+        for column, given in self._study.measures.items():
+            if is_taken(column) or column in arguments or not column.strip():
+                raise InputError(f"{place}: results.csv uses the name {column!r} for something else; choose another")
+            name = given if isinstance(given, str) else column
+            plugin = pack_named(name, self._study.folder) if isinstance(given, str) else pack_object(name, given)
+            self._measures[column] = name, plugin
+            self.digests.setdefault("measure", {})[column] = digest(name, plugin.digest)
+        try:
+            if self._measures:
+                call_apart(check_measures, self._measures)
+        except CallFailed as error:
+            raise InputError(f"{place}: {error}") from None
+        except (WorkerDied, WorkerHung) as cause:
+            raise InputError(f"{place}: loading them ended their process ({cause})") from None
+
     def _keep(self, kind: str, name: str, plugin: Plugin) -> None:
         self._plugins[name] = plugin
         self.digests.setdefault(kind, {})[name] = digest(name, plugin.digest)
 
-    def _add_scenario(self, name: str, given: Scenario | None, networks: set[str]) -> None:
+    def _add_named(self, name: str, given: Scenario | None, networks: set[str]) -> None:
         if given is None:
             scenario = open_scenario(self._beside_study(name))
         else:
             validate_scenario(scenario := given, name)
-        content = msgspec.msgpack.encode(msgspec.to_builtins(scenario))  # so that unused fields change no digest
-        self._scenarios[name], self.digests["scenario"][name] = zlib.compress(content, 1), digest(content)
         self.labels[name] = scenario.name if given is None and Path(name).suffix else name
+        self._add_scenario(name, scenario, networks)
+
+    def _add_scenario(self, source: str | Draw, scenario: Scenario, networks: set[str]) -> None:
+        self._scenarios[source], self.digests["scenario"][str(source)] = pack_scenario(scenario)
         for network in sorted(networks):
             find_topology(network if network in NETWORKS else self._beside_study(network), scenario)  # refuses a misfit
             if network not in NETWORKS:

@@ -1,26 +1,28 @@
-"""Figures of many runs: means with their confidence intervals, side by side or along a setting."""
+"""Figures of many runs: means with their confidence intervals, as lines along a number or points by category."""
 
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from itertools import cycle
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from matplotlib.transforms import ScaledTranslation
 
-from viz.theme.style import GRID, INK, MUTED, PALETTE, line_key, new_axes, new_figure
+from viz.figures.sheets import SLIDE, Sheet, add_key, letters_in, new_sheet
+from viz.theme.style import GRID, INK, MUTED, PALETTE, line_key, new_axes
 from viz.theme.text import as_typed, name_ticks, shorten
 
-MAX_SERIES = len(PALETTE)
 MAX_MARKERS = 15  # on one line
-MAX_COLUMNS = 5  # of a comparison
+LEAST_WIDTH_EM = 9  # of a panel
+MARKERS = "osD^vP<X*"  # one more than the colours, so that the two repeat out of step
+DASHES = ("-", "--", ":", "-.")
 _STEPS = (1, 2, 5, 10)
-_MARKERS = "osD^vP<X"
-_HEAD_IN, _LEGEND_ROW_IN = 0.75, 0.24
 
 
 class Estimate(NamedTuple):
@@ -29,139 +31,249 @@ class Estimate(NamedTuple):
     values: Sequence[float] = ()
 
 
+class Look(NamedTuple):
+    colour: str
+    marker: str
+    dashes: str = "-"
+
+
 class Panel(NamedTuple):
     title: str
-    series: Mapping[str, Mapping[float, Estimate] | Mapping[str, Estimate]]  # by name, then by place on the x axis
+    series: Mapping[str, Mapping[Any, Estimate]]  # by name, then by number or category. At NaN: the same at any number
     log: bool = False  # if the values span more than a factor of ten
+    label: str = ""  # of the values' axis
+    around_zero: bool = False  # the values are differences
 
 
-def plot_comparison(panels: Sequence[Panel], groups: Sequence[str], title: str, subtitle: str) -> Figure:
-    """A row for each series and a column for each panel. Each series has one estimate, and its group's colour."""
-    colour_of = dict(zip(dict.fromkeys(groups), cycle(PALETTE)))
-    names = list(panels[0].series)
-    columns, tiers = min(len(panels), MAX_COLUMNS), math.ceil(len(panels) / MAX_COLUMNS)
-    width_in = 2.15 * columns + 0.075 * min(48, max(map(len, names)))
-    height_in = 1.1 + tiers * (0.8 + (0.42 if tiers == 1 else 0.3) * len(names))
-    figure = _titled_figure((max(9.6, width_in), height_in), title, subtitle)
-    for number, panel in enumerate(panels):
-        ax = new_axes(figure.add_subplot(tiers, columns, number + 1))
-        for row, (points, colour) in enumerate(zip(panel.series.values(), map(colour_of.get, groups), strict=True)):
-            (point,) = points.values()
-            if math.isnan(point.mean):
-                across = ax.get_yaxis_transform()
-                ax.text(0.5, row, "not comparable", transform=across, ha="center", color=MUTED, backgroundcolor="white")
-                continue
-            strip = row + np.linspace(0.16, 0.32, len(point.values))
-            ax.plot(point.values, strip, ".", color=colour, alpha=0.45, markersize=4, markeredgewidth=0)
-            ax.errorbar(point.mean, row, xerr=_reach([point], panel), fmt="o", color=colour, capsize=3)
-        ax.set_ylim(len(names) - 0.4, -0.6)
-        name_ticks(ax.yaxis, range(len(names)), ["" if number % columns else shorten(name, 48) for name in names])
-        ax.tick_params(axis="y", length=0)
-        ax.margins(x=0.12)
-        _finish_panel(ax, ax.xaxis, panel)
-    return figure
+class Chart(NamedTuple):
+    """All that a figure shows."""
+
+    panels: Sequence[Panel]
+    x_label: str
+    looks: Mapping[str, Look]  # of each series
+    categories: Sequence[str] = ()  # none if the x axis has numbers
+    category_colours: Sequence[str] = ()  # for a lone series
+
+
+def usual_looks(names: Sequence[str]) -> dict[str, Look]:
+    return dict(zip(names, map(Look, cycle(PALETTE), cycle(MARKERS)), strict=False))
 
 
 def plot_trends(
     panels: Sequence[Panel], x_label: str, title: str, subtitle: str, y_label: str = "", columns: int = 3
 ) -> Figure:
-    """A line for each series in each panel, with one legend for them all."""
+    """A line for each series in each panel, and all panels show one measure."""
     names = list(dict.fromkeys(name for panel in panels for name in panel.series))
-    styles = dict(zip(names, zip(cycle(PALETTE), cycle(_MARKERS)), strict=False))
-    columns = min(columns, len(panels))
-    rows, legend_columns = -(-len(panels) // columns), min(len(names), max(1, 125 // (8 + max(map(len, names)))))
-    height_in = _HEAD_IN + (3.4 if rows == 1 else 2.6) * rows + _LEGEND_ROW_IN * (1 - -len(names) // legend_columns)
-    figure = _titled_figure((max(9.6, 3.0 * columns), height_in), title, subtitle)
-    has_intervals = any(p.half_width > 0 for panel in panels for own in panel.series.values() for p in own.values())
-    for number, panel in enumerate(panels):
+    labelled = [panel._replace(label="" if number % columns else y_label) for number, panel in enumerate(panels)]
+    return plot_chart(Chart(labelled, x_label, usual_looks(names)), SLIDE, title, subtitle, columns)
+
+
+def plot_chart(chart: Chart, sheet: Sheet, title: str, note: str, columns: int = 0, linked: bool = False) -> Figure:
+    """With `linked`, the panels that have the same label have the same scale."""
+    count = len(chart.panels)
+    across = min(count, columns or _even(count, sheet.most_columns))
+    lying = _must_lie(chart, sheet.width_in / across - 0.7, sheet.font_pt)
+    letters = min(letters_in(0.4 * sheet.width_in, sheet.font_pt), max(map(len, chart.categories), default=0))
+    free_in = sheet.width_in - lying * 0.56 * letters * sheet.font_pt / 72
+    if lying and not columns:  # the names are written once for a row of panels, so more fit in it
+        across = _even(count, max(1, int(free_in * 72 / (LEAST_WIDTH_EM * sheet.font_pt))))
+    columns, rows, width_in = across, math.ceil(count / across), free_in / across
+    height_in = sheet.alone_in if count == 1 else sheet.row_in * (1.25 if rows == 1 else 1)
+    if lying:
+        lines = max(len(_wrapped(name, letters).splitlines()) for name in chart.categories)
+        height_in = 0.8 + len(chart.categories) * max(1.9, 1.3 * lines, len(chart.looks)) * sheet.font_pt / 72
+    figure = new_sheet(sheet, rows * height_in, title, note, _keys(chart, sheet))
+    firsts: dict[str, Axes] = {}
+    for number, panel in enumerate(chart.panels):
         ax = new_axes(figure.add_subplot(rows, columns, number + 1))
-        _draw_lines(ax, panel, styles, has_intervals)
-        as_typed(ax.set_xlabel(x_label))
-        ax.set_ylabel(y_label if number % columns == 0 else "")
-        _finish_panel(ax, ax.yaxis, panel)
-    keys = [line_key(colour, marker=marker, markersize=5) for colour, marker in styles.values()]
-    legend = figure.legend(keys, ["-"] * len(keys), loc="outside lower center", ncols=legend_columns, frameon=False)
-    for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set_text(shorten(name, 80))
-        as_typed(text)
+        room_in = (height_in - 0.8, width_in - 0.3) if lying else (width_in - 0.7, height_in - 0.6)
+        _draw_panel(ax, panel, chart, sheet, room_in, letters if lying else 0)
+        if lying and number % columns:
+            ax.tick_params(labelleft=False)
+            ax.set_ylabel("")
+        if linked and (first := firsts.setdefault(panel.label, ax)) is not ax:
+            _share_scale(first, ax, lying)
+            if number % columns and not lying:
+                ax.set_ylabel("")
+    figure.align_ylabels()
     return figure
 
 
-def _draw_lines(ax: Axes, panel: Panel, styles: Mapping[str, tuple[str, str]], has_intervals: bool) -> None:
-    places = list(dict.fromkeys(x for points in panel.series.values() for x in points))
-    named = any(isinstance(x, str) for x in places)
-    position = {x: float(number if named else x) for number, x in enumerate(places)}
-    # Series stand a little apart, so that equal results and their intervals do not hide each other.
-    apart_pt = min(8 if named else 3 if has_intervals else 0, 90 / max(1, len(places) * len(panel.series)))
-    for rank, (name, points) in enumerate(panel.series.items()):
-        placed = sorted((position[x], point) for x, point in points.items())
-        estimates, (colour, marker) = [point for _, point in placed], styles[name]
-        drawn = ax.errorbar(
-            [x for x, _ in placed],
-            [point.mean for point in estimates],
-            yerr=_reach(estimates, panel),
-            color=colour,
-            marker=marker if len(placed) <= MAX_MARKERS else "",
-            markersize=5,
-            markerfacecolor="none",
-            linestyle="" if named else "-",
-            linewidth=1.4,
-            elinewidth=1,
-            capsize=2 if any(point.half_width > 0 for point in estimates) else 0,
-        )
-        shift_pt = apart_pt * (rank - (len(panel.series) - 1) / 2)
-        for artist in drawn.get_children():
-            artist.set_transform(ax.transData + ScaledTranslation(shift_pt / 72, 0, ax.figure.dpi_scale_trans))
-    ax.margins(x=0.08)
-    if named:
-        ax.set_xlim(-0.5, len(places) - 0.5)
-        stride = 1 + len(places) // 13
-        labels = [shorten(str(x), 16) for x in places[::stride]]
-        slant = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"} if len("".join(labels)) > 22 else {}
-        name_ticks(ax.xaxis, range(0, len(places), stride), labels, **slant)
-    elif 1 < len(places) <= 7 and np.ptp(np.diff(ticks := sorted(position.values()))) < 1e-9:
-        ax.set_xticks(ticks)
+def draw_chart(ax: Axes, chart: Chart, sheet: Sheet) -> None:
+    """Its one panel, on axes of the user's."""
+    width_in, height_in = np.array(ax.bbox.size) / ax.figure.dpi
+    letters = letters_in(0.4 * width_in, sheet.font_pt) if _must_lie(chart, width_in, sheet.font_pt) else 0
+    room_in = (height_in, width_in) if letters else (width_in, height_in)
+    _draw_panel(new_axes(ax), chart.panels[0], chart, sheet, room_in, letters)
+    if keys := _keys(chart, sheet):
+        add_key(ax, keys, sheet.font_pt)
+
+
+def _even(panels: int, most_columns: int) -> int:
+    """As few columns as need no more rows."""
+    return math.ceil(panels / math.ceil(panels / most_columns))
+
+
+def _must_lie(chart: Chart, width_in: float, font_pt: float) -> bool:
+    """Whether the categories' names need rows, as they do not fit side by side."""
+    room = letters_in(width_in / max(1, len(chart.categories)), font_pt) - 1
+    return any(len(word) > room or len(name) > 2 * room for name in chart.categories for word in name.split())
+
+
+def _wrapped(text: str, letters: int) -> str:
+    """A unit stays with the word before it."""
+    lines = (shorten(line, max(40, 3 * letters)).replace(" (", "\N{NO-BREAK SPACE}(") for line in text.splitlines())
+    wrapped = (textwrap.fill(line, max(1, letters), break_on_hyphens=False, break_long_words=False) for line in lines)
+    return "\n".join(wrapped).replace("\N{NO-BREAK SPACE}", " ")
+
+
+def _keys(chart: Chart, sheet: Sheet) -> dict[str, Line2D]:
+    kind = {"linestyle": ""} if chart.categories else {"markerfacecolor": "none"}
+    return {name: line_key(look.colour, **_style(look, sheet) | kind) for name, look in chart.looks.items() if name}
+
+
+def _style(look: Look, sheet: Sheet) -> dict[str, Any]:
+    sizes = {"markersize": 0.5 * sheet.font_pt, "linewidth": 0.15 * sheet.font_pt}
+    return {"marker": look.marker, "linestyle": look.dashes, **sizes}
+
+
+def _draw_panel(ax: Axes, panel: Panel, chart: Chart, sheet: Sheet, room_in: Sequence[float], row_letters: int) -> None:
+    """With `row_letters`, categories run down the side in lines so long. `room_in` has the values' axis last."""
+    along, values = (ax.yaxis, ax.xaxis) if row_letters else (ax.xaxis, ax.yaxis)
+    if chart.categories:
+        _draw_points(ax, panel, chart, sheet, lying=bool(row_letters))
+        letters = row_letters or letters_in(room_in[0] / len(chart.categories), sheet.font_pt) - 1
+        name_ticks(along, range(len(chart.categories)), [_wrapped(name, letters) for name in chart.categories])
+        ends = -0.5, len(chart.categories) - 0.5
+        ax.set(**{"ylim": ends[::-1]} if row_letters else {"xlim": ends})
+        along.set_tick_params(length=0, which="both")
+        if len(chart.looks) > 1:  # fences, which show whose each point is
+            along.set_ticks(np.arange(0.5, len(chart.categories) - 1), minor=True)
+            along.grid(which="minor", color=GRID, linewidth=0.08 * sheet.font_pt)
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(5, steps=_STEPS, integer=all(x.is_integer() for x in position.values())))
+        _draw_lines(ax, panel, chart.looks, sheet)
+    _scale_values(ax, values, panel, int(room_in[1] * 72 / sheet.font_pt / (3.6 if row_letters else 1.8)))
+    values.grid(color=GRID, linewidth=0.08 * sheet.font_pt)
+    ax.tick_params(labelsize=sheet.font_pt)
+    for axis, label, length_in in ((along, chart.x_label, room_in[0]), (values, panel.label, room_in[1])):
+        text = _wrapped(label, letters_in(length_in + 0.15, sheet.font_pt))
+        as_typed(axis.set_label_text(text, fontsize=sheet.font_pt, color=INK))
+    title = _wrapped(panel.title, letters_in(room_in[bool(row_letters)] + 0.3, sheet.font_pt))
+    as_typed(ax.set_title(title, loc="left", fontsize=sheet.font_pt, color=INK))
 
 
-def _reach(points: Sequence[Estimate], panel: Panel) -> list[list[float]]:
-    """How far the intervals go down and up. No measure is negative, and a logarithmic axis cannot show zero."""
-    share = 0.9 if _is_log(panel) else 1.0
-    widths = np.nan_to_num([point.half_width for point in points])
-    return [np.minimum(widths, share * np.abs(np.nan_to_num([p.mean for p in points]))).tolist(), widths.tolist()]
+def _draw_lines(ax: Axes, panel: Panel, looks: Mapping[str, Look], sheet: Sheet) -> None:
+    places = sorted({x for points in panel.series.values() for x in points if not math.isnan(x)})
+    for rank, (name, points) in enumerate(panel.series.items()):
+        look, style = looks[name], _style(looks[name], sheet)
+        if all(map(math.isnan, points)):
+            points = {x: point for point in points.values() for x in (*places[:1], *places[-1:])}
+        xs = sorted(points)
+        means, (lows, highs) = [points[x].mean for x in xs], _ends([points[x] for x in xs], panel)
+        style["marker"] = look.marker * (len(xs) <= MAX_MARKERS)
+        # Hollow markers of different shapes still show where equal results lie on one another.
+        ax.plot(xs, means, color=look.colour, markerfacecolor="none", label=name, **style)
+        ax.fill_between(xs, lows, highs, color=look.colour, alpha=0.16, linewidth=0)
+        known = np.pad(~np.isnan(lows), 1)
+        if (lone := known[1:-1] & ~known[:-2] & ~known[2:]).any():  # a band needs two neighbours
+            aside = ax.transData + ScaledTranslation(rank / 72, 0, ax.figure.dpi_scale_trans)
+            ax.vlines(np.array(xs)[lone], lows[lone], highs[lone], look.colour, alpha=0.5).set_transform(aside)
+    _scale_numbers(ax, places)
 
 
-def _means(panel: Panel) -> list[float]:
-    return [point.mean for points in panel.series.values() for point in points.values() if not math.isnan(point.mean)]
+def _draw_points(ax: Axes, panel: Panel, chart: Chart, sheet: Sheet, lying: bool) -> None:
+    """A mean with its interval, and beside it a dot for each seed."""
+    step, order = min(0.3, 0.72 / len(chart.looks)), -1 if lying else 1
+    for name, points in panel.series.items():
+        look, shift = chart.looks[name], step * (list(chart.looks).index(name) - (len(chart.looks) - 1) / 2)
+        for category, point in points.items():
+            row = chart.categories.index(category)
+            colour, at = chart.category_colours[row] if chart.category_colours else look.colour, row + shift
+            if math.isnan(point.mean) and len(chart.looks) > 1:
+                continue  # there is no room to say so
+            if math.isnan(point.mean):
+                across = ax.get_yaxis_transform() if lying else ax.get_xaxis_transform()
+                x, y = (at, 0.5)[::order]
+                words = ax.text(x, y, "no value", transform=across, ha="center", va="center", color=MUTED)
+                words.set(fontsize=0.8 * sheet.font_pt, rotation=0 if lying else 90)
+                continue
+            style: dict[str, Any] = _style(look, sheet) | {"linestyle": "", "color": colour}
+            ax.plot(*([at], [point.mean])[::order], label=name or category, **style)
+            ax.plot(*([at, at], np.ravel(_ends([point], panel)))[::order], color=colour, linewidth=style["linewidth"])
+            if len(set(point.values)) > 1:
+                strip = at + step * np.linspace(0.25, 0.5, len(point.values))
+                style.update(marker=".", alpha=0.4, markeredgewidth=0)
+                ax.plot(*(strip, point.values)[::order], **style)
+
+
+def _ends(points: Sequence[Estimate], panel: Panel) -> np.ndarray[Any, Any]:
+    """The lower and the upper ends of the intervals. A logarithmic axis cannot show zero."""
+    means, widths = np.array([point[:2] for point in points], dtype=float).reshape(-1, 2).T
+    return np.array([np.maximum(means - widths, 0.1 * means) if _is_log(panel) else means - widths, means + widths])
+
+
+def _estimates(panel: Panel) -> list[Estimate]:
+    return [point for points in panel.series.values() for point in points.values() if not math.isnan(point.mean)]
 
 
 def _is_log(panel: Panel) -> bool:
-    means = _means(panel)
+    means = [point.mean for point in _estimates(panel)]
     return panel.log and bool(means) and max(means) > 10 * min(means) > 0
 
 
-def _finish_panel(ax: Axes, values: Axis, panel: Panel) -> None:
-    as_typed(ax.set_title(panel.title, loc="left", fontsize=11, color=INK))
-    ax.grid(color=GRID)
-    direction, means = "x" if values is ax.xaxis else "y", _means(panel)
+def _scale_numbers(ax: Axes, places: Sequence[float]) -> None:
+    """Ticks at the values that were run, if those are few and far enough apart."""
+    gaps = np.diff(places)
+    if len(places) > 2 and places[-1] >= 16 * places[0] > 0 and gaps.min() < 0.1 * gaps.sum():
+        log_gaps = np.diff(np.log(places))
+        if log_gaps.min() / log_gaps.sum() > gaps.min() / gaps.sum():
+            ax.set_xscale("log")
+            ax.xaxis.set_minor_locator(NullLocator())
+            gaps = log_gaps
+    if len(places) == 1 or (1 < len(places) <= 7 and gaps.min() >= 0.12 * gaps.sum()):
+        ax.set_xticks(places)
+    elif ax.get_xscale() == "linear":
+        ax.xaxis.set_major_locator(MaxNLocator(5, steps=_STEPS, integer=all(x == round(x) for x in places)))
+    ax.xaxis.set_major_formatter(_short_numbers(ax.xaxis))
+
+
+def _scale_values(ax: Axes, values: Axis, panel: Panel, most_steps: int) -> None:
+    direction, points = "x" if values is ax.xaxis else "y", _estimates(panel)
+    numbers = [number for point in points for number in (point.mean, *point.values)]
+    if panel.around_zero:
+        (ax.axvline if direction == "x" else ax.axhline)(0, color=MUTED, linewidth=0.8, zorder=1)
     if _is_log(panel):
         ax.set(**{f"{direction}scale": "log"})
         low, high = ax.get_xlim() if direction == "x" else ax.get_ylim()
-        within_decade = (1, 3) if high < 100 * low else (1,)  # else a single tick may be all that shows
-        values.set_major_locator(LogLocator(subs=within_decade, numticks=4 if direction == "x" else 8))
+        decades = math.floor(math.log10(high)) - math.ceil(math.log10(low)) + 1
+        within_decade = (1, 3) if decades < 2 or 2 * decades < most_steps else (1,)  # at least two ticks must show
+        values.set_major_locator(LogLocator(subs=within_decade, numticks=max(3, most_steps)))
         values.set_minor_locator(NullLocator())
     else:
-        values.set_major_locator(MaxNLocator(3 if direction == "x" else 6, steps=_STEPS))
-        if not any(means):
-            ax.set(**{f"{direction}lim": (-0.1, 1.1), f"{direction}ticks": [0, 1] if means else []})
-    values.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value, 12) + 0:,.7g}"))
+        low, high = ax.get_xlim() if direction == "x" else ax.get_ylim()
+        is_count = all(number == round(number) for number in numbers)
+        values.set_major_locator(MaxNLocator(np.clip(most_steps, 2, 7).item(), steps=_STEPS, integer=is_count))
+        if not any(numbers):
+            ax.set(**{f"{direction}lim": (-0.1, 1.1), f"{direction}ticks": [0, 1] if numbers else []})
+        elif min(numbers) >= 0 > low and not panel.around_zero:  # an interval may reach where no run can
+            ax.set(**{f"{direction}lim": (max(low, -0.04 * high), high)})
+    values.set_major_formatter(_short_numbers(values))
 
 
-def _titled_figure(size_in: tuple[float, float], title: str, subtitle: str) -> Figure:
-    figure = new_figure(size_in)
-    left, height_in = 0.12 / size_in[0], size_in[1]
-    figure.set_layout_engine("constrained", rect=(0, 0, 0.99, 1 - _HEAD_IN / height_in))
-    as_typed(figure.text(left, 1 - 0.32 / height_in, shorten(title, 80), fontsize=14, color=INK))
-    as_typed(figure.text(left, 1 - 0.56 / height_in, subtitle, fontsize=10, color=MUTED))
-    return figure
+def _share_scale(first: Axes, ax: Axes, lying: bool) -> None:
+    own, shared = (each.xaxis if lying else each.yaxis for each in (ax, first))
+    if own.get_scale() == shared.get_scale():
+        ends = [*own.get_view_interval(), *shared.get_view_interval()]
+        (ax.sharex if lying else ax.sharey)(first)
+        first.set(**{"xlim" if lying else "ylim": (min(ends), max(ends))})
+
+
+def _short_numbers(axis: Axis) -> FuncFormatter:
+    """As 0.25 and 12,000, or as 250k and 1.5M on an axis that reaches so far."""
+
+    def text(value: float, _: int) -> str:
+        is_long = np.abs(axis.get_view_interval()).max() >= 1e5
+        size, letter = next(((s, n) for s, n in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if abs(value) >= s), (1, ""))
+        return (f"{value / size:.7g}{letter}" if is_long else f"{round(value, 12) + 0:,.7g}").replace("-", "−")
+
+    return FuncFormatter(text)

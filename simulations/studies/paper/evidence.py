@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.stats import wilcoxon
 
-from simulations.studies.intervals import Interval, interval
+from agentteam.study_tables.intervals import TIE, Interval, interval
 from simulations.studies.job import Improvement, Outcome
 from simulations.studies.paper.design import FWA, STFFA, Contender, Design, Setting
-from simulations.studies.results import TIE, Results, params_text
+from simulations.studies.results import Results, params_text
 
 SERVES_LESS_PERCENT = 100.0  # the distance from the optimum at which a plan that serves less priority is counted
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 from matplotlib.figure import Figure
 
+from agentteam.study_tables.intervals import interval
 from simulations.scenarios.paper_families import FAMILIES
-from simulations.studies.intervals import interval
 from simulations.studies.paper.design import (
     EPSILONS,
     FWA,

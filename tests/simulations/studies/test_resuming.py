@@ -143,7 +143,9 @@ def test_compare_prints_and_saves_a_worked_example(tmp_path, ran, capsys):
     case = scenario(fleet, [task("T1"), task("T2", "B")], [*windows, ("S1", "B", 5, 15)], name="=$x^2$ [b]")
     save_scenario(case, "day.json")
     assert main(["compare", "day.json", "--algorithms", "greedy, optimal", "--seeds", "2", "--out", "out"]) == 0
-    printed = {line.split()[0]: line.split()[1:] for line in capsys.readouterr().out.splitlines() if line.strip()}
+    means, _, paired = capsys.readouterr().out.partition("Paired differences from greedy")
+    printed = {line.split()[0]: line.split()[1:] for line in means.splitlines() if line.strip()}
+    assert "optimal +21.00 - -1.0" in " ".join(paired.split())
     assert printed["greedy"][:4] == ["11.00", "-", "*", "1.0"] and printed["optimal"][:3] == ["32.00", "0.00", "0.0"]
     saved = pd.read_csv("out/results.csv")
     assert ",".join(saved).startswith("scenario,algorithm,seed,status,cost,served_priority,unserved,seconds,messages,")

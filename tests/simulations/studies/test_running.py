@@ -123,6 +123,14 @@ def test_rows_are_the_same_anywhere_even_beside_runs_that_raise_hang_or_die(fold
     eventually(lambda: all(has_ended(pid) for _, _, pid, _ in made))
 
 
+def test_lambdas_draw_and_measure_alike_on_workers_and_on_dask(scheduler):
+    study = {"scenario": lambda seed: random_scenario(seed), "algorithm": "greedy", "seeds": 3, "optimum": False}
+    measures = {"doubled": lambda record: 2 * record.plan.cost}
+    expected = [2 * agentteam.form_team(random_scenario(seed), "greedy").cost for seed in range(3)]
+    for where in ({"workers": 2}, {"scheduler": scheduler}):
+        assert list(run_study(study, measures=measures, progress=False, **where)["doubled"]) == expected
+
+
 @pytest.mark.parametrize("library", ["mesa", "numba", "sgp4"])
 def test_workers_with_other_libraries_than_the_study_records_are_refused(library, scheduler, monkeypatch):
     monkeypatch.setattr("simulations.studies.dask_pool.versions", lambda: versions() | {library: "0.1"})

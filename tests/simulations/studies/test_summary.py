@@ -4,12 +4,12 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from simulations.studies.intervals import interval, summarize_study
+from agentteam.study_tables.intervals import interval
 from simulations.studies.job import Outcome
 from simulations.studies.results import make_row, make_table
 from simulations.studies.study import Run, make_study
 from simulations.studies.study_figures import study_figures
-from viz.figures.estimates import Estimate, Panel, plot_comparison, plot_trends
+from simulations.studies.summary import summarize_study
 
 BEST = Outcome("optimal", {"lower_bound": 100.0, "served_priority": 5})
 
@@ -57,21 +57,6 @@ def test_a_trend_shows_each_algorithms_means_and_says_what_it_averages_over():
     assert list(figures) == ["comparison", "by-loss", "by-latency"]
     by_loss = figures["by-loss"]
     assert by_loss.axes[0].lines[0].get_xydata().tolist() == [[0, 101], [0.5, 106]]
+    assert [ax.get_ylabel() for ax in by_loss.axes] == ["Team cost", "Above the optimum (%)"]  # no other varies
     assert [text.get_text() for text in by_loss.legends[0].get_texts()] == ["a", "_b", "$c$"]
-    assert by_loss.texts[1].get_text().endswith("averaged over latency")
-
-
-@pytest.mark.parametrize("means", [(20, 700), (0.004, 0.06), (1.1, 12), (3, 5e6)])
-def test_a_logarithmic_axis_shows_at_least_two_numbers(means):
-    panels = [Panel("", {str(mean): {0.0: Estimate(mean)} for mean in means}, log=True)]
-    for axis in (plot_trends(panels, "", "", "").axes[0].yaxis, plot_comparison(panels, "ab", "", "").axes[0].xaxis):
-        low, high = axis.get_view_interval()
-        assert axis.get_scale() == "log" and sum(low <= tick <= high for tick in axis.get_majorticklocs()) >= 2
-
-
-def test_equal_results_stand_apart_at_any_resolution():
-    figure = plot_trends([Panel("", {name: {0.0: Estimate(1), 1.0: Estimate(2, 0.5)} for name in "ab"})], "", "", "")
-    for dpi in (100, 300):
-        figure.set_dpi(dpi)
-        first, second = (drawn.lines[0].get_transform().transform((0, 1)) for drawn in figure.axes[0].containers)
-        assert (second - first) * 72 / dpi == pytest.approx([3, 0])
+    assert "Averaged over latency" in by_loss.texts[1].get_text()

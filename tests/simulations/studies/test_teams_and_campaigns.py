@@ -1,7 +1,7 @@
 """A study measures each run against the optimum under the same terms, and shows the team and the campaign."""
 
+from agentteam.study_tables.columns import main_measures
 from simulations import run_study
-from simulations.studies.intervals import labelled_measures
 from tests.model.test_campaign import watched
 from tests.model.test_membership import CASE
 
@@ -13,6 +13,6 @@ def test_terms_are_axes_and_a_campaign_has_its_measures(tmp_path):
     )
     day, week = table[table["scenario"] == "day"], table[table["scenario"] == "week"]
     assert sorted(day["optimum"]) == [24, 44, 74, 94] and set(day["gap_percent"]) == {0}
-    assert list(labelled_measures(day))[-2:] == ["team_size", "executed_team"]
+    assert main_measures(day)[-2:] == ["team_size", "executed_team"]
     assert list(week["freshness"]) == [1] and day["freshness"].isna().all()
-    assert next(iter(labelled_measures(week))) == "freshness"
+    assert main_measures(week)[0] == "freshness"

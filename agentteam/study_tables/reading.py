@@ -1,0 +1,49 @@
+"""Read a study's results.csv again, also after a spreadsheet has saved it."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from agentteam.errors import InputError
+from agentteam.files.tables.splitting import HEADER_WITHIN, grids_in, read_content
+from agentteam.files.text.cells import decimal_mark, parse_number
+from agentteam.files.text.hints import Hints
+from agentteam.problem.limits import MAX_CELLS
+
+RESULTS_NAME = "results.csv"
+_NEEDED = {"algorithm", "seed"}
+_TEXTS = ("scenario", "algorithm", "family", "arguments", "notes", "error")  # even where they look like numbers
+_FLAGS = {"true": True, "false": False}
+
+
+def read_results(path: str | os.PathLike[str]) -> pd.DataFrame:
+    """`path` is the file, or the study's folder."""
+    file = Path(path, RESULTS_NAME) if Path(path).is_dir() else Path(path)
+    grids = grids_in(read_content(file, Hints()), str(file), MAX_CELLS, lambda cells: len(_NEEDED & {*cells}), None)
+    tops = ((grid, line) for grid in grids for line in grid.lines[:HEADER_WITHIN] if {*line.cells} >= _NEEDED)
+    if not (found := next(tops, None)):
+        raise InputError(f"{file}: is not a study's {RESULTS_NAME}: no row has the headings algorithm and seed")
+    grid, header = found
+    lines = [line for line in grid.lines[grid.lines.index(header) + 1 :] if line.cells != header.cells]
+    columns = {name: [line.cell(place) for line in lines] for place, name in enumerate(header.cells) if name}
+    if len(columns) < sum(map(bool, header.cells)):
+        twice = next(name for name in columns if header.cells.count(name) > 1)
+        raise InputError(f"{grid.place(header)}: has the heading {twice!r} twice")
+    for line, seed in zip(lines, columns["seed"], strict=True):
+        if len(line.cells) > header.width or not seed.removesuffix(".0").isdecimal():
+            raise InputError(f"{grid.place(line)}: is not a run: it has no seed, or more values than headings")
+    # We write points and never group thousands, so commas can only be a spreadsheet's decimal marks.
+    mark = "," if decimal_mark(cell for cells in columns.values() for cell in cells) == "," else "."
+    return pd.DataFrame({name: cells if name in _TEXTS else _typed(cells, mark) for name, cells in columns.items()})
+
+
+def _typed(cells: Sequence[str], mark: str) -> Sequence[Any]:
+    """Numbers or flags, if every cell is one or is empty."""
+    try:
+        known = {c: _FLAGS[c.lower()] if c.lower() in _FLAGS else parse_number(c, mark) for c in set(cells) if c}
+    except ValueError:
+        return cells
+    return [known.get(cell, float("nan")) for cell in cells]

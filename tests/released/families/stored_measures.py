@@ -1,0 +1,2 @@
+def observations(record):
+    return len(record.executed.assignments)
