@@ -28,6 +28,7 @@ def unavailable(reason):
 
 @pytest.fixture(scope="module")
 def chromium():
+    """One window, with a tab for each page. A window for each would cost a second more, and have an empty cache."""
     names = ("chromium", "chromium-browser", "google-chrome")
     executable = next(filter(None, map(shutil.which, names)), None)
     if executable is None:
@@ -38,14 +39,16 @@ def chromium():
         unavailable("no browser: playwright is not installed")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=executable, args=QUIET, timeout=PATIENCE_MS)
-        yield browser
+        window = browser.new_context()
+        window.new_page()  # it stays blank, and keeps the window open
+        yield window
         browser.close()
 
 
 @pytest.fixture
 def visit(chromium):
     """Opens an address. The test fails if the page logs an error or asks for anything but itself or its own server."""
-    contexts, complaints = [], []
+    pages, complaints = [], []
 
     def open_page(address, size=LAPTOP):
         home = urlsplit(address).netloc
@@ -55,8 +58,8 @@ def visit(chromium):
             if not (url == address or parts.scheme in ("data", "blob") or (home and parts.netloc == home)):
                 complaints.append(f"outside request: {url}")
 
-        contexts.append(chromium.new_context(viewport={"width": size[0], "height": size[1]}))
-        page = contexts[-1].new_page()
+        pages.append(page := chromium.new_page())
+        page.set_viewport_size({"width": size[0], "height": size[1]})
         page.set_default_timeout(PATIENCE_MS)
         page.on("console", lambda message: message.type == "error" and complaints.append(f"console: {message.text}"))
         page.on("pageerror", lambda error: complaints.append(f"uncaught: {error}"))
@@ -67,6 +70,6 @@ def visit(chromium):
 
     yield open_page
     found = list(complaints)
-    for context in contexts:
-        context.close()
+    for page in pages:
+        page.close()
     assert not found
