@@ -42,8 +42,9 @@ CLASS = {  # each with its status, and words of its problem
         "memory",
         "more than 150 MB of memory (eats_memory.py, line 5",
     ),
-    "prints": (
-        PLANTED + "import os\nclass Mine(Member):\n def begin(self, *_):\n  while True: print('.'); os.write(1, b'.')",
+    "prints": (  # each step is so slow that on any machine its time is up before its steps are
+        PLANTED + "import os\nclass Mine(Member):\n def begin(self, *_):\n"
+        "  while True: print('.' * 999); os.write(1, b'.' * 999); sum(range(10**4))",
         "timeout",
         "processor time",
     ),
