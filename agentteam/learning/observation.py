@@ -32,6 +32,7 @@ class Row(NamedTuple):
     # Of the window
     offered: float
     wait_h: float
+    length_min: float
     cost: float
     duty_left: float
     duty_price: float
@@ -140,9 +141,10 @@ def rows_for(
         return Row(
             offered=1.0,
             wait_h=(new.start_s - now_s) / HOUR_S,
+            length_min=(new.end_s - new.start_s) / 60,
             cost=driver.added_cost(new) / (briefing.usual_cost or task.cost or 1.0),
             duty_left=1 - spent_s / satellite.max_day_s if satellite.max_day_s else 0.0,
-            duty_price=driver.forecast.price(new, driver.schedule, now_s, less=choice.dropped),
+            duty_price=driver.role.duty_price(new, choice.dropped),
             dropped_priority=sum(other.priority for other in dropped),
             dropped_for_good=sum(other.priority for other in dropped if not free_rivals(other)),
             **shared,

@@ -27,7 +27,7 @@ def agile():
 
 @cache
 def campaign():
-    return simulations.volcano_scenario(6, 12, 3, seed=2, join_cost=20)
+    return simulations.volcano_scenario(4, 8, 3, seed=2, join_cost=20)
 
 
 @cache
