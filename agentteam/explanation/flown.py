@@ -54,10 +54,12 @@ class Accounts:
         plan = record.plan
         weighed = (entry.task for entry in plan.unserved if entry.reason not in (NOT_RELEASED, LATER_CYCLE))
         self._first_tasks = {*weighed, *(assignment.task for assignment in plan.assignments)}
-        self._first = Market(record.scenario, plan, [task for task in tasks if task.id in self._first_tasks])
+        # A group's parts may become known at different times, and each market must be able to weigh them all.
+        self._first = Market(record.scenario, plan, [t for t in tasks if t.group or t.id in self._first_tasks])
         work, duplicates = tuple(self._day.work.values()), tuple(self._day.duplicates)
         as_it_stands = replace(record.executed, assignments=work, duplicates=duplicates)
-        self._later = Market(record.scenario, as_it_stands, [t for t in tasks if t.id not in self._first_tasks])
+        later = [t for t in tasks if t.group or t.id not in self._first_tasks]
+        self._later = Market(record.scenario, as_it_stands, later)
         self._alerts = {task.id for task in record.alerts} if record.traffic else set()
         self._alerts_traced = 0
 

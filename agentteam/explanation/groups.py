@@ -7,7 +7,7 @@ from itertools import islice, product
 
 from agentteam.explanation.market import Market
 from agentteam.problem.groups import Parts
-from agentteam.problem.plan import Assignment
+from agentteam.problem.plan import NOT_RELEASED, Assignment
 from agentteam.problem.scenario import SLACK_S, Task
 from agentteam.problem.timeline import Timeline
 from agentteam.words import clock_time, in_prose, length_of_time
@@ -38,6 +38,9 @@ def why_in_vain(market: Market, parts: Parts) -> Iterator[str]:
 
 def why_no_whole_group(market: Market, parts: Parts) -> Iterator[str]:
     """For a group of which several parts are unserved. A part that has a place keeps it."""
+    if unknown := [e.task for e in market.plan.unserved if e.task in parts.tasks and e.reason == NOT_RELEASED]:
+        yield f"Its group cannot be whole in this plan, which was formed before anybody knew of {in_prose(unknown)}."
+        return
     options = [_options(market, market.tasks[name]) for name in parts.tasks]
     tried = ", of the starts that were tried" * any(market.tasks[name].duration_s for name in parts.tasks)
     if hopeless := [name for name, own in zip(parts.tasks, options, strict=True) if not own]:

@@ -7,7 +7,8 @@ import re
 import pytest
 from msgspec.structs import replace
 
-from agentteam import Assignment, Plan, explain
+from agentteam import Assignment, ClusterModel, Plan, explain
+from agentteam.explanation.flown import Accounts
 from agentteam.explanation.left_out import Reason, left_out
 from agentteam.problem.objective import price
 from agentteam.problem.plan_check import check_plan
@@ -119,3 +120,16 @@ def test_a_part_is_offered_only_places_near_its_partner_and_half_a_group_earns_n
     text = explain(case, "heat", Plan(assignments=whole))
     assert "No window near the rest of its group: cheap" in text and "not the best" not in text
     assert "It earns nothing, as its group lacks heat." in explain(case, "radar", Plan(assignments=whole[:1]))
+
+
+@pytest.mark.parametrize("heat_s", [3000, 9000])
+def test_a_group_whose_parts_are_released_apart_is_explained(heat_s):
+    tasks = [task("radar", "A", group="G"), task("heat", "B", group="G", release_s=1000.0)]
+    windows = [("S1", "A", 2500, 2550), ("S1", "B", heat_s, heat_s + 50)]
+    model = ClusterModel(scenario([satellite()], tasks, windows, groups=(Group("G", 600.0),)), "greedy")
+    model.run_model()
+    accounts = Accounts(record := model.record(), tasks)
+    assert len(record.executed.assignments) == (2 if heat_s == 3000 else 0)
+    for text in (accounts.of(tasks[0]).text(), explain(record.scenario, "radar", record.plan)):
+        assert "formed before anybody knew of heat" in text and "nothing would have to give" not in text
+    assert "With hindsight" in accounts.of(tasks[1]).text()
