@@ -32,9 +32,11 @@ def read_results(path: str | os.PathLike[str]) -> pd.DataFrame:
     if len(columns) < sum(map(bool, header.cells)):
         twice = next(name for name in columns if header.cells.count(name) > 1)
         raise InputError(f"{grid.place(header)}: has the heading {twice!r} twice")
-    for line, seed in zip(lines, columns["seed"], strict=True):
-        if len(line.cells) > header.width or not seed.removesuffix(".0").isdecimal():
-            raise InputError(f"{grid.place(line)}: is not a run: it has no seed, or more values than headings")
+    for line, algorithm, seed in zip(lines, columns["algorithm"], columns["seed"], strict=True):
+        if len(line.cells) > header.width:
+            raise InputError(f"{grid.place(line)}: has {len(line.cells)} values for {header.width} headings")
+        if not (algorithm and seed.removesuffix(".0").isdecimal()):  # such as a row of totals
+            raise InputError(f"{grid.place(line)}: is not a run, as it lacks an algorithm or a seed; remove it")
     # We write points and never group thousands, so commas can only be a spreadsheet's decimal marks.
     mark = "," if decimal_mark(cell for cells in columns.values() for cell in cells) == "," else "."
     return pd.DataFrame({name: cells if name in _TEXTS else _typed(cells, mark) for name, cells in columns.items()})
@@ -45,5 +47,5 @@ def _typed(cells: Sequence[str], mark: str) -> Sequence[Any]:
     try:
         known = {c: _FLAGS[c.lower()] if c.lower() in _FLAGS else parse_number(c, mark) for c in set(cells) if c}
     except ValueError:
-        return cells
+        return [cell or None for cell in cells]
     return [known.get(cell, float("nan")) for cell in cells]

@@ -60,7 +60,7 @@ def sweep(study: str, runs: int, workers: int, watch_memory: bool = False) -> Us
 
 
 def drawing() -> None:
-    """A study draws its scenarios in one process, and again when it is resumed."""
+    """A study draws its scenarios before any run, and again when it is resumed."""
     table = run_study(DRAWN, workers=1, progress=False)
     began_s = time.process_time()
     StudyInputs(make_study(DRAWN), {}, {})

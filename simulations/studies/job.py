@@ -1,7 +1,7 @@
 """What goes to a worker and what comes back. A job holds all that it needs, so workers need no shared disk."""
 
 import zlib
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import msgspec
 from msgspec import Struct
@@ -58,11 +58,16 @@ class Job(Struct, frozen=True):
     measures: dict[str, tuple[str, Plugin]] = {}  # by column: the function's name, and the function
 
 
-def pack_scenario(scenario: Scenario) -> tuple[bytes, str]:
-    """As a job holds it, and its digest."""
+class PackedScenario(NamedTuple):
+    content: bytes  # as a job holds it
+    digest: str
+
+
+def pack_scenario(scenario: Scenario) -> PackedScenario:
+    """Pack it where it was made: after a pickle, fields at their defaults are written out and change the digest."""
     # By way of plain types, so that unused fields change no digest. A user's function may leave numpy's numbers in it.
     content = msgspec.msgpack.encode(msgspec.to_builtins(scenario, enc_hook=lambda number: number.tolist()))
-    return zlib.compress(content, 1), digest(content)
+    return PackedScenario(zlib.compress(content, 1), digest(content))
 
 
 def unpack_scenario(packed: bytes) -> Scenario:

@@ -43,7 +43,7 @@ from simulations.studies.store import STORE_VERSION, Store, open_store
 from simulations.studies.study import Run, Study, load_study, make_study
 from simulations.studies.study_inputs import StudyInputs
 from simulations.studies.summary import idle_seeds, summarize_study, table_csv
-from simulations.studies.worker import CallFailed, call_apart
+from simulations.studies.worker import CallFailed, call_apart, usable_cores
 
 REFRESH_SHARE = 0.02  # of a study's time, at most, goes to keeping results.csv level with the store
 Report = Callable[[Results], Mapping[str, bytes | str]]  # further files, by name
@@ -117,7 +117,8 @@ def run_in_folder(
 ) -> pd.DataFrame:
     if workers is not None and workers < 1:
         raise InputError(f"workers must be at least 1, not {workers}")
-    inputs = StudyInputs(study, scenarios or {}, code or {}, lambda draws: _drawing_bar(draws, console))
+    cores = min(workers or usable_cores(), usable_cores())
+    inputs = StudyInputs(study, scenarios or {}, code or {}, lambda draws: _drawing_bar(draws, console), cores)
     with open_store(folder) as store:
         references = {run: reference_of(run) for run in study.runs} if study.finds_optimum else {}
         in_order = dict.fromkeys(each for run in study.runs for each in (references.get(run, run), run))
@@ -246,7 +247,7 @@ def _progress_bar(console: Console | None, transient: bool = False) -> Progress:
 
 
 def _drawing_bar(draws: list[Draw], console: Console | None) -> Iterator[Draw]:
-    with _progress_bar(console, transient=True) as bar:
+    with _progress_bar(console if console and console.is_terminal else None, transient=True) as bar:
         yield from bar.track(draws, description="Scenarios")
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, get_origin
 
 from agentteam.errors import InputError, suggest
-from agentteam.problem.scenario import Name
+from agentteam.problem.scenario import Name, Scenario
 from agentteam.words import in_prose
 from simulations.scenarios.families import FAMILIES, Family
 from simulations.studies.values import STUDY_KEYS, Scalar, checked, values_of
@@ -58,6 +58,10 @@ class ScenarioAxis:
                 entry = {"family": entry}
             if isinstance(entry, dict):
                 found += self._family_grid(entry, place, most)
+            elif isinstance(entry, Scenario):
+                raise InputError(
+                    f"{place}: give a Scenario a name in run_study's `scenarios`, and write that name here"
+                )
             else:
                 found.append((checked(entry, Name, place), None))
         return found

@@ -40,7 +40,7 @@ def study_figures(table: pd.DataFrame, size: str = "slide") -> Iterator[tuple[st
         ending = f"-{number}-{_slug(scenario)}" if len(scenarios) > 1 else ""
         runs = table[table["scenario"] == scenario]
         good = runs[~has_failed(runs)]
-        apart = list(dict.fromkeys(["algorithm", *varied_in(good)]))
+        apart = varied_in(good) or ["algorithm"]
         while len(apart) > 1 and choices_of(good, apart) > MAX_VARIANTS:
             apart.pop()
         yield f"comparison{ending}", plot(runs, apart, by=[])

@@ -15,10 +15,11 @@ from agentteam.model.settings import ABOUT
 from agentteam.network.topology import NETWORKS
 from agentteam.problem.scenario import Scenario
 from agentteam.problem.validate import validate_scenario
-from simulations.scenarios.builtin import open_scenario
+from simulations.scenarios.builtin import BUILTIN, open_scenario
+from simulations.scenarios.families import FAMILIES
 from simulations.studies.drawing import Drawer
 from simulations.studies.fingerprint import digest, versions
-from simulations.studies.job import Job, Plugin, pack_scenario
+from simulations.studies.job import Job, PackedScenario, Plugin, pack_scenario, unpack_scenario
 from simulations.studies.own_measures import check_measures
 from simulations.studies.plugins import pack_named, pack_object
 from simulations.studies.results import is_taken
@@ -49,6 +50,7 @@ class StudyInputs:
         scenarios: Mapping[str, Scenario],
         code: Mapping[str, object],
         show_progress: Callable[[list[Draw]], Iterable[Draw]] = iter,
+        workers: int = 1,
     ) -> None:
         """`scenarios` and `code` give names to scenarios, algorithms and agent classes made in Python."""
         self._study = study
@@ -76,8 +78,8 @@ class StudyInputs:
                 self._add_named(source, scenarios.get(source), used)
         if draws := [source for source in networks if isinstance(source, Draw)]:
             with closing(Drawer(study, draws)) as drawer:
-                for draw in show_progress(draws):
-                    self._add_scenario(draw, drawer.draw(draw), networks[draw])
+                for draw, packed in zip(show_progress(draws), drawer.scenarios(workers), strict=True):
+                    self._add_scenario(draw, unpack_scenario(packed.content), packed, networks[draw])
                     self.labels[draw.family] = draw.family
         bearers = Counter(self.labels.values())
         if max(bearers.values()) > 1 or "" in bearers:
@@ -170,15 +172,18 @@ class StudyInputs:
         self.digests.setdefault(kind, {})[name] = digest(name, plugin.digest)
 
     def _add_named(self, name: str, given: Scenario | None, networks: set[str]) -> None:
+        if given is None and name in FAMILIES and name not in BUILTIN and not (self._study.folder / name).is_file():
+            advice = f'write a table [scenario] with family = "{name}" and its arguments'
+            raise InputError(f"{self._study.source}, scenario: {name} is a family; {advice}")
         if given is None:
             scenario = open_scenario(self._beside_study(name))
         else:
             validate_scenario(scenario := given, name)
         self.labels[name] = scenario.name if given is None and Path(name).suffix else name
-        self._add_scenario(name, scenario, networks)
+        self._add_scenario(name, scenario, pack_scenario(scenario), networks)
 
-    def _add_scenario(self, source: str | Draw, scenario: Scenario, networks: set[str]) -> None:
-        self._scenarios[source], self.digests["scenario"][str(source)] = pack_scenario(scenario)
+    def _add_scenario(self, source: str | Draw, scenario: Scenario, packed: PackedScenario, networks: set[str]) -> None:
+        self._scenarios[source], self.digests["scenario"][str(source)] = packed
         for network in sorted(networks):
             find_topology(network if network in NETWORKS else self._beside_study(network), scenario)  # refuses a misfit
             if network not in NETWORKS:

@@ -91,6 +91,8 @@ def plot_chart(chart: Chart, sheet: Sheet, title: str, note: str, columns: int =
         if lying and number % columns:
             ax.tick_params(labelleft=False)
             ax.set_ylabel("")
+        if not lying and number + columns < count:  # the panel below says it
+            ax.set_xlabel("")
         if linked and (first := firsts.setdefault(panel.label, ax)) is not ax:
             _share_scale(first, ax, lying)
             if number % columns and not lying:
@@ -152,7 +154,7 @@ def _draw_panel(ax: Axes, panel: Panel, chart: Chart, sheet: Sheet, room_in: Seq
             along.grid(which="minor", color=GRID, linewidth=0.08 * sheet.font_pt)
     else:
         _draw_lines(ax, panel, chart.looks, sheet)
-    _scale_values(ax, values, panel, int(room_in[1] * 72 / sheet.font_pt / (3.6 if row_letters else 1.8)))
+    _scale_values(ax, values, panel, int(room_in[1] * 72 / sheet.font_pt / (4.5 if row_letters else 1.8)))
     values.grid(color=GRID, linewidth=0.08 * sheet.font_pt)
     ax.tick_params(labelsize=sheet.font_pt)
     for axis, label, length_in in ((along, chart.x_label, room_in[0]), (values, panel.label, room_in[1])):

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
 
-from agentteam.errors import InputError, suggest
+from agentteam.errors import InputError
 from viz.theme.style import DPI, INK, MUTED, SLIDE_IN, Slide
 from viz.theme.text import as_typed, shorten
 
@@ -39,7 +39,7 @@ class _Embedding(Slide):
 
 def sheet_of(size: str) -> Sheet:
     if not isinstance(size, str) or size not in SIZES:
-        raise InputError(f"{size!r} is not a size for figures: use {', '.join(SIZES)}{suggest(str(size), SIZES)}")
+        raise InputError(f"{size!r} is not a size for figures: use {', '.join(SIZES)}")
     return SIZES[size]
 
 

@@ -148,8 +148,9 @@ def _usual_x(runs: pd.DataFrame, free: list[str], place: str) -> list[str]:
 def _worth_showing(runs: pd.DataFrame, ys: list[str], compares: bool, place: str) -> tuple[list[str], list[str]]:
     """The measures to draw, and those that are left out as they never change."""
     for name in ys:
-        if len(words := runs[name][runs[name].notna() & pd.to_numeric(runs[name], errors="coerce").isna()]):
-            raise InputError(f"{place}: y: the column {name!r} holds {words.iloc[0]!r}, which is not a number")
+        is_number = pd.to_numeric(runs[name], errors="coerce").astype(float).abs() < math.inf
+        if words := runs[name][runs[name].notna() & ~is_number].tolist():
+            raise InputError(f"{place}: y: the column {name!r} holds {words[0]!r}, which is not a number")
     if not (known := [name for name in ys if runs[name].notna().any()]):
         cause = f"no run has a value for {in_prose(ys)}" if ys else "say which column to draw"
         raise InputError(f"{place}: y: {cause}")

@@ -16,7 +16,7 @@ from agentteam import InputError, InputWarning
 from simulations import run_study
 from simulations.cli import main
 from simulations.scenarios.families import FAMILIES
-from simulations.studies import runner, study_inputs
+from simulations.studies import drawing, runner, study_inputs
 from simulations.studies.results import is_taken
 from simulations.studies.single_run import run_job
 from simulations.studies.study import load_study, make_study
@@ -94,6 +94,23 @@ def test_a_sweep_prints_and_writes_paired_differences(ran, capsys):
 
     assert main(["compare", "sc5-1", "--algorithms", "greedy", "--seeds", "2", "--out", "fixed"]) == 0
     assert "The seeds changed nothing" in capsys.readouterr().out
+
+
+def test_workers_draw_the_same_scenarios_and_name_a_bad_one(monkeypatch):
+    def digests(planes, workers):
+        sizes = make_study(
+            {"scenario": {"family": "walker", "satellites": 4, "tasks": 6, "planes": planes}, "seeds": 3}
+        )
+        return list(study_inputs.StudyInputs(sizes, {}, {}, workers=workers).digests["scenario"].items())
+
+    alone = digests([1, 2], workers=1)
+    monkeypatch.setattr(drawing, "TRIAL_S", 0)
+    monkeypatch.setattr(drawing, "WORTH_WORKERS_S", 0)
+    here, draw_here = [], drawing.Drawer._here
+    monkeypatch.setattr(drawing.Drawer, "_here", lambda self, draw: here.append(draw) or draw_here(self, draw))
+    assert digests([1, 2], workers=2) == alone and len(here) == 1
+    with pytest.raises(InputError, match=r"^study, scenario: walker\(planes=3.*seed=0.*shared equally"):
+        digests([1, 3], workers=2)
 
 
 def test_grids_share_a_familys_arguments_but_not_anothers():
@@ -198,6 +215,9 @@ def test_a_mistake_is_named_with_its_file_and_place_before_any_run(ran, lines, m
 @pytest.mark.parametrize(
     ("scenario", "more", "message"),
     [
+        ("alerts", {}, "alerts is a family; write a table"),
+        ("demo", {"family": "alerts"}, "belong below a line"),
+        (random_scenario(1), {}, "give a Scenario a name"),
         (lambda: None, {}, "must take a seed"),
         (lambda seed: None, {}, r"own\(seed=0\): gave NoneType, and not a Scenario"),
         (lambda seed: random_scenario(1 // (1 - seed)), {}, r"seed=1\): ZeroDivisionError.*\(test_families.py:"),

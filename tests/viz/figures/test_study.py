@@ -91,6 +91,15 @@ def test_a_file_gives_the_same_figure_as_the_table(tmp_path, separator, mark):
     assert first.axes[1].lines[1].get_xydata() == pytest.approx(second.axes[1].lines[1].get_xydata())
 
 
+@pytest.mark.parametrize(
+    ("row", "message"), [("Total,,1,9", "line 3: is not a run"), ("day,a,1,#DIV/0!", "holds '#DIV/0!'")]
+)
+def test_what_a_spreadsheet_added_is_not_taken_for_a_result(tmp_path, row, message):
+    (tmp_path / "results.csv").write_text(f"scenario,algorithm,seed,cost\nday,a,0,\n{row}")
+    with pytest.raises(InputError, match=rf"results\.csv.*{message}"):
+        plot_study(tmp_path / "results.csv", "algorithm", "cost")
+
+
 def test_it_draws_any_table_on_the_users_axes():
     ax = Figure().add_subplot()
     table = pd.DataFrame({"size": [1, 1, 2, 2], "score": [1.0, 3.0, 5.0, 9.0]})
@@ -112,7 +121,7 @@ def test_a_column_is_a_column_wide_in_every_format_and_its_fonts_suit_publishers
         ({"x": "crosslink"}, "x: there is no column 'crosslink'; did you mean 'crosslink_km'"),
         ({"y": "status"}, "holds 'feasible', which is not a number"),
         ({"y": "freshness"}, "no run has a value for freshness"),
-        ({"size": "colum"}, "did you mean 'column'"),
+        ({"size": "colum"}, "use column, page, slide"),
         ({"baseline": "c"}, "'c' must be one of several algorithms"),
     ],
 )
