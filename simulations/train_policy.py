@@ -25,11 +25,11 @@ from simulations.scenarios.alerts import alert_scenario
 Weights = NDArray[np.float64]  # one for each feature
 Observation = dict[str, NDArray[Any]]
 
-DAYS = 300  # flown in training
+DAYS = 400  # flown in training
 TRAINING_SEEDS = 1_000_000  # its days have seeds below this, so any other day is unseen
 # `priority` keeps the weight 1. These are in its units, and 0 when nothing is at stake: then any task is taken.
 LEARNED = ("duty_price", "dropped_priority", "dropped_for_good")
-NUDGES, NUDGE_SIZE, FIRST_STEP_SIZE = 2, 0.25, 0.8
+NUDGES, NUDGE_SIZE, FIRST_STEP_SIZE = 2, 0.25, 0.5
 SETTINGS: dict[str, Any] = {"network": "contacts", "params": {"first_team": "greedy"}, "logged_messages": 0}
 
 SAVED = """import numpy as np
