@@ -2,6 +2,7 @@
 
 It foresees every task, sends news by the quickest route, and ignores clouds, failures, groups and slewing. It may also
 serve a task in part (the LP relaxation). The search that `hindsight` makes is tighter, but can outlast many days.
+Like it, this tries a task with a duration only at the grid's start times, and at those that the run itself used.
 """
 
 import math
