@@ -51,6 +51,24 @@ def test_duty_is_free_before_any_alert_and_after_the_last_pass_and_dearer_as_it_
     )
 
 
+def test_on_board_only_work_that_cannot_make_way_costs_later_alerts():
+    windows = [("A", "X", start_s, start_s + 100) for start_s in range(0, 6000, 500)]
+    forecast = Forecast(Briefing(short_of_duty([task("X", "X")], windows, 400), {}, {}))
+    forecast.hear(alert("X", 100))
+    tasks = {"routine": task("routine", "X"), "alert": alert("X", 100)}
+
+    def outlook(*work, reserve=1.0):
+        held = Schedule([Assignment(name, "A", start_s, start_s + 100) for name, start_s in work])
+        return forecast.outlook(Assignment("new", "A", 2000, 2100), held, 100, reserve, (), tasks)
+
+    free, later, earlier = outlook(), outlook(("routine", 5000)), outlook(("routine", 500))
+    assert free.alerts == pytest.approx(11 / 8)  # one alert in the eight passes up to an hour from now; 11 are to come
+    assert 0 < free.lost_priority == later.lost_priority < earlier.lost_priority
+    assert outlook(("alert", 5000)).lost_priority == earlier.lost_priority
+    assert 0 < free.displaced < later.displaced == earlier.displaced < 1
+    assert outlook(reserve=0)[1:] == (0, 0)
+
+
 def day_with_a_late_alert():
     """A is the cheaper, and has duty for one observation. Only A can serve the late alert."""
     windows = [("B", "early", 500, 600), ("A", "R", 2000, 2100), ("B", "R", 3000, 3100), ("A", "late", 6000, 6100)]

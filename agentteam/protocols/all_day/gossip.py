@@ -29,7 +29,8 @@ NOTICE_S = 30.0  # a claim is overtaken only if its holder can be told this long
 CATCH_UP_S = 3.0  # for the claims that a new contact brings
 STAGGER_S = 20.0  # the longest wait before it takes a task over, or drops one for it
 COSTS_A_PRIORITY = 10.0  # an expected loss of one priority weighs as much as this many usual observations
-DUTY_SHARE = 0.5  # of the price of duty: many alerts that a full satellite misses find another
+DUTY_SHARE = 0.5  # of the priority that a full satellite is expected to miss: the rest finds another
+HANDOVER = 0.07  # in priority: what a dearer satellite adds to an observation that it has to take over
 UNDERCUT = 0.92  # a task changes hands, or moves to another window, for this share of its price
 RETELL = 0.87  # a price is told again once the one last told is only this share of it
 AT_RISK = 0.5  # of a task's priority, if it is left to another satellite that seems to have room
@@ -275,10 +276,12 @@ class Gossip(OnBoard):
                     self.tell(HELD, held, price)
 
     def price(self, choice: Choice) -> float:
-        new = choice.assignment
-        lost = DUTY_SHARE * self.duty_price(new, choice.dropped, self.params.reserve)
+        """What it adds to the team's cost by the end of the day, and the priority that it puts at risk."""
+        new, driver = choice.assignment, self.driver
+        day = driver.forecast.outlook(new, driver.schedule, self.now_s, self.params.reserve, choice.dropped, self.tasks)
+        lost = DUTY_SHARE * day.lost_priority + HANDOVER * day.displaced
         lost += UPHEAVAL * sum(self.tasks[task].priority for task in choice.dropped)
-        return self.added_cost(new) + self.cost_a_priority(self.tasks[new.task]) * lost
+        return driver.added_cost(new, round(day.alerts)) + self.cost_a_priority(self.tasks[new.task]) * lost
 
     def cost_a_priority(self, task: Task) -> float:
         """The same at every node, so that their prices compare."""

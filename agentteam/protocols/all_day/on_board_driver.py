@@ -126,11 +126,12 @@ class OnBoardDriver(Driver):
             return [a for a in options if not reason_against(a, flown, [held for held in ahead if held not in less])]
         return options
 
-    def added_cost(self, new: Assignment) -> float:
+    def added_cost(self, new: Assignment, further_tasks: int = 0) -> float:
+        """On top of its work, and of the further tasks that it expects."""
         almanac, task = self.briefing.almanacs[self.address], self.tasks[new.task]
         windows = almanac.windows(task.target, *span_of(new))
         cost = self._own_cost(new) if self._own_cost else observation_cost(task, almanac.satellite, windows, new)
-        return cost + self._cost_of_load(task, new.start_s)
+        return cost + self._cost_of_load(task, new.start_s, further_tasks)
 
     def least_cost(self, task: Task) -> float:
         """A quick estimate of the least `added_cost`, from the first start in each of its windows."""
@@ -145,14 +146,15 @@ class OnBoardDriver(Driver):
             least = min(least, cost + self._cost_of_load(task, max(w.start_s, self.now_s)))
         return least
 
-    def _cost_of_load(self, task: Task, start_s: float) -> float:
+    def _cost_of_load(self, task: Task, start_s: float, further_tasks: int = 0) -> float:
         """The fatigue, and any join cost."""
         almanac, craft = self.briefing.almanacs[self.address], self.spacecraft
         assert craft
         itself = [craft.assignments[task.id]] if task.id in craft.assignments else []
         load, carried = almanac.loads(craft.work, self.briefing.admission.cycle_of(start_s), itself)
-        curve = craft.own_fatigue(2, carried + load)
-        tired = curve[1] - curve[0] if curve else added_fatigue(almanac.satellite, carried + load)
+        before = carried + load + further_tasks
+        curve = craft.own_fatigue(2, before)
+        tired = curve[1] - curve[0] if curve else added_fatigue(almanac.satellite, before)
         return tired + (0.0 if load else almanac.satellite.join_cost)
 
     # What the satellite and the network call
