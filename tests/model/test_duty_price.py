@@ -108,3 +108,17 @@ def test_two_satellites_that_must_each_drop_work_do_not_leave_an_alert_to_each_o
     windows = [("A", "RA", 2000, 2100), ("A", "X", 2050, 2150), ("B", "RB", 3000, 3100), ("B", "X", 3050, 3150)]
     record = fly(linked("AB", [task("a", "RA"), task("b", "RB"), alert("X", 100, priority=3)], windows, ALWAYS))
     assert "X" in flown_by(record) and record.executed.served_priority == 4
+
+
+def test_the_window_that_work_has_moved_out_of_goes_to_a_task_that_had_no_room():
+    windows = [("A", "R", 2000, 2100), ("A", "R", 5000, 5100), ("A", "new", 2000, 2100)]
+    tasks = [task("routine", "R", priority=2, cost_per_hour=0.01), alert("new", 100, priority=1)]
+    record = fly(short_of_duty(tasks, windows, 200))
+    assert [a.start_s for a in record.plan.assignments] == [2000]
+    assert {a.task: a.start_s for a in record.executed.assignments} == {"new": 2000, "routine": 5000}
+
+
+def test_room_that_is_left_over_when_work_is_dropped_goes_to_a_task_that_had_none():
+    windows = [("A", "R", 2000, 2500), ("A", "lesser", 2400, 2500), ("A", "urgent", 2000, 2100)]
+    tasks = [task("routine", "R", priority=2), alert("lesser", 100, priority=1), alert("urgent", 500)]
+    assert flown_by(fly(linked("AB", tasks, windows, ALWAYS))) == {"urgent": "A", "lesser": "A"}

@@ -353,11 +353,13 @@ class Gossip(OnBoard):
     # Claiming
 
     def adopt(self, choice: Choice) -> None:
-        dropped = [self.held[task] for task in choice.dropped]
+        dropped, moved = [self.held[task] for task in choice.dropped], self.held.get(choice.assignment.task)
         self.commit(choice)
         self.tell(HELD, choice.assignment, self.price(Choice(choice.assignment, ())))
         for assignment in dropped:
             self.tell(RELEASED, assignment)
+        for gone in [*dropped, moved] if moved else dropped:
+            self.use_room(gone)
         self.prices_have_changed = True
 
     def best_claim(self, task: str) -> Claim | None:
