@@ -123,6 +123,9 @@ def test_stopped_in_any_round_it_leaves_a_valid_plan_and_no_proof():
         assert (plan.status, plan.stats["converged"]) == ("feasible", False)
         assert_valid(case, plan)
         sizes.append(len(plan.assignments))
+        assert plan.stats["cut_short"] and f"after at least {plan.stats['nodes']:,} node" in plan.notes[0]
+        assert plan.stats["nodes"] <= max(getattr(each.role, "nodes", 0) for each in watch.members.values()) + 1
+    assert plan.stats["nodes"] > 0
     assert any(0 < size < sizes[-1] for size in sizes)  # even before the first whole plan
 
 

@@ -46,6 +46,7 @@ class Found(NamedTuple):
 
     search: int
     path: Path
+    nodes: int  # tried so far
 
 
 class Finished(NamedTuple):
@@ -63,10 +64,11 @@ class StillThere(NamedTuple):
     pass
 
 
-class GaveUp(NamedTuple):
-    """The answer to that, if the token or a plan could not be delivered."""
+class Here(NamedTuple):
+    """The answer to that."""
 
-    receiver: str
+    nodes: int  # on the token, when it last held it
+    gave_up_on: str | None  # to whom the token or a plan could not be delivered
 
 
 class Holder(Member):
@@ -79,7 +81,8 @@ class Holder(Member):
         self.open = is_open | partners
         self.tree: SearchTree
         self.path: Path = ()  # as it last saw it
-        self.gave_up: GaveUp | None = None
+        self.nodes = 0  # likewise
+        self.gave_up_on: str | None = None
         self.kept: Token | None = None  # until its next turn
         RoundDriver.of(self).spell_out = self.spell_out
 
@@ -109,7 +112,8 @@ class Holder(Member):
 
     def on_search_tree(self, sender: str, tree: SearchTree) -> None:
         self.on_adopt(sender, Adopt({}))
-        self.tree, self.me, self.gave_up, self.kept = tree, tree.satellites.index(self.address), None, None
+        self.tree, self.me = tree, tree.satellites.index(self.address)
+        self.nodes, self.gave_up_on, self.kept = 0, None, None
 
     def on_token(self, sender: str, token: Token) -> None:
         if token.search == self.tree.search:
@@ -129,15 +133,16 @@ class Holder(Member):
 
     def on_silence(self, receiver: str, question: Token | Found | Finished) -> None:
         if (question.token if isinstance(question, Finished) else question).search == self.tree.search:
-            self.gave_up = GaveUp(receiver)
+            self.gave_up_on = receiver
 
-    def on_still_there(self, sender: str, question: StillThere) -> GaveUp | None:
-        return self.gave_up
+    def on_still_there(self, sender: str, question: StillThere) -> Here:
+        return Here(self.nodes, self.gave_up_on)
 
     def search(self, token: Token) -> None:
         tree, until_nodes = self.tree, token.nodes + NODES_A_TURN
         while token.nodes < until_nodes:
             self.path = path = token.path
+            self.nodes = token.nodes
             if len(path) == len(tree.levels):
                 token = self._note_plan(token).back()
             elif not (branch := tree.next_branch(path, token.next_try[0], token.best)):
@@ -156,7 +161,7 @@ class Holder(Member):
     def _visit(self, token: Token, place: int, satellite: int, bound: Score) -> Token:
         path, token = token.path, token._replace(nodes=token.nodes + 1)
         if token.best == NO_PLAN and token.nodes % NODES_A_DRAFT == 0:
-            self.ask(COORDINATOR, Found(token.search, path[: self.tree.levels[len(path)].group.start]))
+            self.ask(COORDINATOR, Found(token.search, path[: self.tree.levels[len(path)].group.start], token.nodes))
         if satellite == UNSERVED:
             return token._replace(path=self.tree.leaving_out(path, place), next_try=(0, 0))
         with self._holding(path):
@@ -193,7 +198,7 @@ class Holder(Member):
         last_steps = {step.satellite: step for step in token.path}
         if not (all(step.is_sound for step in last_steps.values()) and score_of(token.path).beats(token.best)):
             return token
-        self.ask(COORDINATOR, Found(token.search, token.path))
+        self.ask(COORDINATOR, Found(token.search, token.path, token.nodes))
         return token._replace(best=score_of(token.path))
 
     @contextmanager

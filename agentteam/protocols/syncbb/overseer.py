@@ -12,8 +12,9 @@ from agentteam.algorithms.algorithm import Params
 from agentteam.algorithms.solve import GRID_NOTE, OWN_RULES_NOTE
 from agentteam.problem.plan import ON_GRID, Assignment, Plan
 from agentteam.protocols.chair import Chair, ChairDriver, Protocol, Script
-from agentteam.protocols.syncbb.holder import Adopt, Finished, Found, GaveUp, Holder, StillThere, Survey, Token
+from agentteam.protocols.syncbb.holder import Adopt, Finished, Found, Here, Holder, StillThere, Survey, Token
 from agentteam.protocols.syncbb.tree import FEW_TASKS, NO_PLAN, UNSERVED, Path, Quote, SearchTree, grow_tree
+from agentteam.words import counted
 
 NODES_FOR_FEW, NODES_FOR_MANY = 20_000, 1_000
 PATIENCE = 4  # round trips for each satellite, between two questions whether it is still there
@@ -30,6 +31,7 @@ class Overseer(Chair, shortlists=False):
         self.is_broken = False  # the search at hand, by a satellite that has fallen silent
         self.tree: SearchTree
         self.best: Path = ()
+        self.nodes = 0  # the most that it has heard of, in the search at hand
         self.is_time_to_check = False
         self.quotes: dict[str, Quote] = yield from self.poll(dict.fromkeys(roster, Survey()))
         self.open = {*open_tasks, *(task for quote in self.quotes.values() for task in quote.reopened)}
@@ -43,8 +45,15 @@ class Overseer(Chair, shortlists=False):
         self.set_alarm(1)  # in place of the long one
         ChairDriver.of(self).proposal = self.verdict(finished)
 
+    def adjourn(self, cut_short: bool) -> None:
+        """Before the token is back, it knows only a part of the count."""
+        if (driver := ChairDriver.of(self)).proposal is None:
+            note = f"The search was cut short after at least {counted(self.nodes, 'node')}."
+            driver.proposal = Plan(assignments=(), notes=(note,), stats={"nodes": self.nodes, "cut_short": True})
+        super().adjourn(cut_short)
+
     def run_search(self, search: int) -> Script[Finished]:
-        self.tree, self.best, self.best_score = self.grow_tree(search), (), NO_PLAN
+        self.tree, self.best, self.best_score, self.nodes = self.grow_tree(search), (), NO_PLAN, 0
         usual = NODES_FOR_FEW if len(self.tree.levels) <= FEW_TASKS else NODES_FOR_MANY
         finished = Finished(Token(search, self.params.nodes or usual), is_cut_short=False)
         if self.tree.levels:
@@ -74,10 +83,11 @@ class Overseer(Chair, shortlists=False):
                 return self.finished
             if self.is_time_to_check:
                 self.is_time_to_check = False
-                answers = yield from self.poll(dict.fromkeys(satellites, StillThere()))
+                answers: dict[str, Here] = yield from self.poll(dict.fromkeys(satellites, StillThere()))
                 for name, answer in answers.items():
-                    if isinstance(answer, GaveUp):
-                        self.on_silence(answer.receiver or name, token)
+                    self.nodes = max(self.nodes, answer.nodes)
+                    if answer.gave_up_on is not None:
+                        self.on_silence(answer.gave_up_on or name, token)
                 self.set_alarm(PATIENCE * len(satellites) * self.round_trip)
             else:
                 yield
@@ -95,6 +105,7 @@ class Overseer(Chair, shortlists=False):
         """Should the formation be cut short, each satellite gets its share with the call to report."""
         if found.search != self.tree.search:
             return
+        self.nodes = max(self.nodes, found.nodes)
         score, is_whole = self.tree.score_as_plan(found.path), len(found.path) == len(self.tree.levels)
         if (not is_whole, score) < (len(self.best) < len(self.tree.levels), self.best_score):
             self.best, self.best_score = found.path, score
@@ -102,7 +113,7 @@ class Overseer(Chair, shortlists=False):
 
     def on_finished(self, sender: str, finished: Finished) -> None:
         if finished.token.search == self.tree.search:
-            self.finished = finished
+            self.finished, self.nodes = finished, max(self.nodes, finished.token.nodes)
 
     def shares(self) -> dict[str, Adopt]:
         shares = {name: Adopt({}) for name in self.quotes}
