@@ -100,9 +100,7 @@ def settle(
     check_known(rule, RULES, "rule (it is pay-as-bid or vcg)", "rule")
     settings, report = {"logged_messages": 0} | settings, on_progress or (lambda *_: None)
     model = ClusterModel(scenario, rng=seed, **settings)
-    price, fleets = price_or_default(model.record().scenario, unserved_price), defaultdict[str, list[str]](list)
-    for satellite in scenario.satellites:
-        fleets[satellite.owner or satellite.id].append(satellite.id)
+    price, fleets = price_or_default(model.record().scenario, unserved_price), _fleets(scenario)
     with Stop().catching_ctrl_c():
         report("The run", 0, 1)
         outcome, without = _fly(model), {}
@@ -129,6 +127,17 @@ def settle(
         proven=proven,
         notes=tuple(_vcg_notes(accounts, proven)) if rule == "vcg" else (),
     )
+
+
+def _fleets(scenario: Scenario) -> dict[str, list[str]]:
+    """By account. A satellite without an owner has one to itself, even if an owner bears its name."""
+    owners, fleets = {satellite.owner for satellite in scenario.satellites}, defaultdict[str, list[str]](list)
+    for satellite in scenario.satellites:
+        account = satellite.owner or satellite.id
+        while not satellite.owner and (account in owners or account in fleets):
+            account += " (no owner)"
+        fleets[account].append(satellite.id)
+    return fleets
 
 
 def _barring(scenario: Scenario, satellites: Collection[str]) -> Scenario:

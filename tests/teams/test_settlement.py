@@ -120,3 +120,12 @@ def test_an_honest_satellites_profit_is_its_worth(seed):
 def test_an_unknown_rule_is_refused():
     with pytest.raises(InputError, match="pay-as-bid or vcg"):
         settle(auction(), "second-price")
+
+
+def test_a_satellite_without_an_owner_is_not_taken_for_the_owner_of_its_name():
+    fleet = [support.satellite("A"), support.satellite("B", owner="A", cost_coef=2.0)]
+    case = support.scenario(fleet, [support.task()], [("A", "A", 0, 100), ("B", "A", 0, 100)])
+    renamed = replace(case, satellites=(fleet[0], replace(fleet[1], owner="Other")))
+    accounts = settle(case).accounts
+    assert [(a.owner, a.satellites) for a in accounts] == [("A (no owner)", ("A",)), ("A", ("B",))]
+    assert [a.payment for a in accounts] == [a.payment for a in settle(renamed).accounts]
