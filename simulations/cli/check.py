@@ -52,13 +52,14 @@ def list_names() -> None:
 
     from agentteam.model.lookup import ALGORITHMS, find_algorithm
     from agentteam.network.topology import NETWORKS
-    from simulations.scenarios.builtin import BUILTIN
+    from simulations.scenarios.builtin import descriptions
 
     algorithms = {}
     for name, description in ALGORITHMS.items():
         defaults = " ".join(f"{field.encode_name}={field.default}" for field in fields(find_algorithm(name).params))
         algorithms[name] = f"{description}\n{defaults}".strip()
-    for title, entries in (("Scenarios", BUILTIN), ("Algorithms", algorithms), ("Networks", NETWORKS)):
+    scenarios = descriptions(each_member=False)
+    for title, entries in (("Scenarios", scenarios), ("Algorithms", algorithms), ("Networks", NETWORKS)):
         table = Table(title, "", box=None, pad_edge=False)
         for name, description in entries.items():
             table.add_row(name, description)

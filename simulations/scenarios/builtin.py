@@ -15,16 +15,21 @@ from simulations.scenarios.showcase import ALERTS, SATELLITES, showcase_scenario
 from simulations.scenarios.volcanoes import volcano_scenario
 
 
-def _descriptions() -> dict[str, str]:
+def descriptions(each_member: bool = True) -> dict[str, str]:
+    """By name. Without `each_member`, each of the paper's families has one entry, which gives its range of names."""
     described = {"demo": f"{len(FLEET)} real missions with their own kinds of sensor, {TASKS} tasks on cities"}
     described["showcase"] = f"{SATELLITES} satellites, {ALERTS} alerts, stations, crosslinks and a failure"
     described["showcase-team"] = "the same fleet with a join cost, so that a small team is picked and seldom recruits"
     for number, family in FAMILIES.items():
         names = member_names(number)
-        for name, (targets, tasks) in zip(names, family.sizes, strict=True):
-            size = f"{family.satellites} satellites, {targets} targets, {tasks} tasks"
-            described[name] = f"{size}, as in the paper's Table {family.table}"
-        described.setdefault(f"sc{number}", f"the largest of its family, {names[-1]}")
+        if each_member or len(names) == 1:
+            for name, (targets, tasks) in zip(names, family.sizes, strict=True):
+                size = f"{family.satellites} satellites, {targets} targets, {tasks} tasks"
+                described[name] = f"{size} (paper, Table {family.table})"
+            described.setdefault(f"sc{number}", f"the largest of its family, {names[-1]}")
+        else:
+            size = f"{family.satellites} satellites, {family.sizes[0][1]} to {family.sizes[-1][1]} tasks"
+            described[f"{names[0]} to {names[-1]}"] = f"{size} (Table {family.table}); sc{number} = {names[-1]}"
     described[f"sc10{FITTED}"] = "with costs fitted to the paper's tables; any of the above from sc1 on will do"
     described["walker-200x1000"] = "a Walker constellation of 200 satellites, 1000 tasks; any two numbers will do"
     described["alerts-30x200-3st-2000km"] = "alerts, 3 stations, crosslinks of 2000 km; other numbers will do"
@@ -34,7 +39,7 @@ def _descriptions() -> dict[str, str]:
     return described
 
 
-BUILTIN = _descriptions()
+BUILTIN = descriptions()
 _PAPER = r"sc[0-9-]+"
 
 

@@ -65,6 +65,8 @@ def test_list_names_what_can_be_chosen(capsys):
     assert main(["list"]) == 0
     printed = capsys.readouterr().out
     assert all(word in printed for word in ("demo", "sc10", "stfbhp", "epsilon=0.3", "trade", "orbit"))
+    rows = [line for line in printed.splitlines() if line.startswith("sc")]
+    assert len(rows) == 11 and "sc7-1 to sc7-7" in rows[6] and "sc7 = sc7-7" in printed
 
 
 @pytest.mark.parametrize(
