@@ -126,7 +126,7 @@ class Accounts:
         prompts = [self._record.inspection.prompts.get(event) for event in last]
         kinds, after = {prompt and prompt.kind for prompt in prompts}, ""
         if all(self._record.causes[event] is Cause.DROPPED for event in last):
-            after = " for more urgent work"
+            after = " for other work"
         elif len(kinds) == 1 and (kind := kinds.pop()):
             senders = dict.fromkeys(prompt.sender or "the ground" for prompt in prompts if prompt)
             after = f" after {_a(kind)} from {in_prose(list(senders))}"

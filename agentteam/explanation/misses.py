@@ -11,9 +11,9 @@ from agentteam.record.run_record import RunRecord
 from agentteam.words import in_prose
 
 _SETBACKS = {
-    Cause.MOVED: "Other work took the place of {}",
-    Cause.DISPLACED: "Other work took the place of {}",
-    Cause.DROPPED: "More urgent work pushed out {}",
+    Cause.MOVED: "Other work displaced {}",
+    Cause.DISPLACED: "Other work displaced {}",
+    Cause.DROPPED: "A decision on board dropped {} for other work",
     Cause.DECLINED: "A satellite's own rule declined {}",
     Cause.VIOLATION: "The satellites refused {}, which broke a rule",
     Cause.CLOUD: "Cloud spoiled {}",

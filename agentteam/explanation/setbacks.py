@@ -13,7 +13,7 @@ MOST_FAILURES = 3  # told one by one
 _TOLD = {
     CLOUD: "Cloud spoiled {}",
     kind_of_cause(Cause.DISPLACED): "A re-formation pushed out {}",
-    kind_of_cause(Cause.DROPPED): "Satellites dropped {} for more urgent work",
+    kind_of_cause(Cause.DROPPED): "Satellites dropped {} for other work",
     kind_of_cause(Cause.DECLINED): "Satellites declined {} at the last moment",
     kind_of_cause(Cause.VIOLATION): "Satellites refused {}, which broke a rule",
     kind_of_cause(Cause.NO_CONTACT): "Satellites that lost contact gave up {}",

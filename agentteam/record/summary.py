@@ -45,7 +45,7 @@ class Summary(Struct, frozen=True):
     observed: int
     executed_cost: float
     executed_priority: int
-    tasks_lost: int  # had a place, and lost it to a disruption or to a more urgent task
+    tasks_lost: int  # had a place, and lost it to a disruption or to another task
     tasks_recovered: int  # of those, observed all the same
     added_cost: float  # executed less planned: negative when lost tasks saved more than recovery spent
     assignments_moved: int

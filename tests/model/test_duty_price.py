@@ -5,6 +5,8 @@ import pytest
 from msgspec.structs import replace
 
 from agentteam import Assignment
+from agentteam.explanation.story import tell_story
+from agentteam.learning import Policy
 from agentteam.problem.briefing import Briefing
 from agentteam.problem.time_index import Schedule
 from agentteam.protocols.all_day.forecast import Forecast, expected_excess
@@ -102,6 +104,21 @@ def test_gossip_gives_up_an_urgent_task_for_a_lesser_one_only_if_another_has_roo
     record = fly(linked("AB", tasks, windows, ALWAYS))
     assert flown_by(record) == served
     assert ((500, "unassigned", "A", "dropped for low") in rows(record, "unassigned")) != b_is_busy
+
+
+def test_work_dropped_for_a_lesser_task_is_not_said_to_make_way_for_a_more_urgent_one():
+    class Eager(Policy):
+        def act(self, observation):
+            return 1
+
+    windows = [("A", "high", 2000, 2100), ("A", "low", 2050, 2150)]
+    record = fly(
+        linked("AB", [task("high", "high", priority=9), alert("low", 500, priority=3)], windows, ALWAYS), Eager
+    )
+    story = tell_story(record)
+    assert flown_by(record) == {"low": "A"}
+    assert story.misses["high"].on_its_own == "A decision on board dropped it for other work."
+    assert not any("urgent" in line[1] for line in story.lines())
 
 
 def test_two_satellites_that_must_each_drop_work_do_not_leave_an_alert_to_each_other():

@@ -127,7 +127,7 @@ class OnBoard(Role):
         return bool(self.__driver.options(satellite, task, Schedule(work, self.__driver.briefing.cycle_s), (), from_s))
 
     def take(self, task: Task) -> Choice | None:
-        """Take on a task by itself, if it can. The choice says when, and which lesser tasks it has dropped."""
+        """Take on a task by itself, if it can. The choice says when, and which tasks it has dropped."""
         self.__driver.learn(task, self.__driver.address)
         if choice := self.choice_for(task):
             self.commit(choice)
