@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from agentteam import Assignment
 from agentteam.explanation.story import tell_story
-from agentteam.learning import Policy
+from agentteam.learning import FEATURES, Policy
 from agentteam.problem.briefing import Briefing
 from agentteam.problem.time_index import Schedule
 from agentteam.protocols.all_day.forecast import Forecast, expected_excess
@@ -107,13 +107,13 @@ def test_gossip_gives_up_an_urgent_task_for_a_lesser_one_only_if_another_has_roo
 
 
 def test_work_dropped_for_a_lesser_task_is_not_said_to_make_way_for_a_more_urgent_one():
-    class Eager(Policy):
+    class AlertsOnly(Policy):
         def act(self, observation):
-            return 1
+            return int(observation["observation"][0, FEATURES.index("is_alert")])
 
     windows = [("A", "high", 2000, 2100), ("A", "low", 2050, 2150)]
     record = fly(
-        linked("AB", [task("high", "high", priority=9), alert("low", 500, priority=3)], windows, ALWAYS), Eager
+        linked("AB", [task("high", "high", priority=9), alert("low", 500, priority=3)], windows, ALWAYS), AlertsOnly
     )
     story = tell_story(record)
     assert flown_by(record) == {"low": "A"}

@@ -134,7 +134,7 @@ def plot_beliefs(record: RunRecord, ax: Axes | None = None, *, round: int | None
 
 def _story(record: RunRecord, table: BeliefTable, rows: int, columns: int) -> str:
     disputed = len(table.disputed())
-    story = f"Different winners for {counted(disputed, 'task')}." if disputed else "No two name different winners."
+    story = f"Different winners for {counted(disputed, 'task')}." if disputed else "No task's winner is in dispute."
     if len(record.scenario.satellites) > MOST_ROWS or columns == MOST_COLUMNS:
         story += f" The first {rows:,} agents and {columns:,} tasks."
     cut_at, changes = record.inspection.beliefs.cut_at, record.inspection.beliefs.changes

@@ -70,5 +70,5 @@ def plot_responses(record: RunRecord, ax: Axes | None = None) -> Figure:
         story += f", after a median of {median(actual[served]):,.0f} min against {median(bound[served]):,.0f} at best"
     if len(settled) > len(shown):
         story += f". Beyond reach: {len(settled) - len(shown):,} more"
-    set_title(ax, "Response times", f"{story}. Each bound takes its alert alone.")
+    set_title(ax, "Response times", f"{story}. The soonest times assume no other work.")
     return figure_of(ax)

@@ -1,7 +1,6 @@
 """Figures in the size at which they will be printed or shown, so that their letters need no scaling."""
 
 import math
-import textwrap
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -14,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from agentteam.errors import InputError
 from viz.theme.style import DPI, INK, MUTED, SLIDE_IN, Slide
-from viz.theme.text import as_typed, shorten
+from viz.theme.text import as_typed, shorten, wrap
 
 
 class Sheet(NamedTuple):
@@ -53,7 +52,7 @@ def new_sheet(sheet: Sheet, panels_in: float, title: str, note: str, keys: Mappi
     pad_in, head_in = 0.01 * sheet.width_in, 0.0
     texts: list[tuple[str, float, dict[str, Any]]] = []
     for words, font_pt, colour in ((title, 1.3 * sheet.font_pt, INK), (note, 0.9 * sheet.font_pt, MUTED)):
-        if lines := textwrap.wrap(words, letters_in(sheet.width_in, font_pt)):
+        if lines := wrap(words, letters_in(sheet.width_in, font_pt)):
             texts.append(("\n".join(lines), head_in + pad_in, {"fontsize": font_pt, "color": colour}))
             head_in += (0.35 + 1.2 * len(lines)) * font_pt / 72
     letters = letters_in(sheet.width_in, sheet.font_pt)

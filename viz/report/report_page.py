@@ -30,6 +30,7 @@ from viz.report.sky import Sky, sample_sky
 from viz.report.turning_points import discoveries, turning_points
 from viz.report.watches import watch_lanes
 from viz.theme import style
+from viz.theme.text import bind_units
 
 # One module, in this order.
 SCRIPTS = (
@@ -83,6 +84,7 @@ def render_story(story: Story, pictures: Mapping[str, bytes] | None = None, fram
     figures = [(name, FIGURES[name].caption, b64encode(png).decode()) for name, png in pictures.items()]
     code = "\n".join(_asset(f"{name}.js") for name in SCRIPTS)
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters["bind_units"] = bind_units
     return environment.from_string(_asset("report.html.j2")).render(
         scenario=scenario,
         summary=summary,

@@ -2,7 +2,6 @@
 
 import io
 import os
-import textwrap
 import threading
 from collections.abc import Mapping
 from copy import deepcopy
@@ -27,7 +26,7 @@ from agentteam.files.text.atomic import write_atomically
 from agentteam.problem.scenario import Scenario
 from agentteam.words import escape_controls
 from viz.theme.colours import farthest_colours
-from viz.theme.text import as_typed
+from viz.theme.text import as_typed, wrap
 
 # From Okabe and Ito's and Paul Tol's colour-blind safe sets. Vermilion is kept back: it always means trouble.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#332288", "#999933", "#882255")
@@ -98,7 +97,7 @@ def size_pt(ax: Axes) -> tuple[float, float]:
 def set_title(ax: Axes, title: str, subtitle: str = "") -> None:
     """A title, and under it a line that says what to see. Both are shown as typed."""
     letters = max(20, int(size_pt(ax)[0] / 5.25))
-    subtitle = "\n".join(textwrap.fill(line, letters) for line in subtitle.splitlines())
+    subtitle = "\n".join("\n".join(wrap(line, letters)) for line in subtitle.splitlines())
     lines = subtitle.count("\n") + 1 if subtitle else 0
     # A fixed y spares matplotlib from measuring every tick label to place the title.
     as_typed(ax.set_title(title, loc="left", y=1.0, pad=8 + 14 * lines, fontsize=14, color=INK))

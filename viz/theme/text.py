@@ -1,5 +1,7 @@
 """Show users' names as they were typed: never as mathematics, and in whichever installed font has their letters."""
 
+import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache
@@ -9,6 +11,8 @@ from matplotlib.axis import Axis
 from matplotlib.text import Text
 
 FONT = "DejaVu Sans"  # comes with matplotlib, so that figures look alike on every machine
+_NO_BREAK = "\N{NO-BREAK SPACE}"
+_BEFORE_UNIT = re.compile(r"(?<=\d) (?=(?:s|min|h|days?|k?m|[kMGT]?bits?|[kMG]?B|Wh?)\b)")
 
 
 def as_typed(text: Text) -> Text:
@@ -29,6 +33,16 @@ def shorten(name: str, letters: int = 24) -> str:
     """A name on one line. A long one loses its middle, as the names of a fleet tend to differ at their ends."""
     name, tail = printable(name.replace("\n", " ")), (letters - 1) // 2
     return name if len(name) <= letters else f"{name[: letters - 1 - tail]}…{name[-tail:]}"
+
+
+def bind_units(text: str) -> str:
+    """So that no line breaks between a number and its unit."""
+    return _BEFORE_UNIT.sub(_NO_BREAK, text)
+
+
+def wrap(text: str, letters: int) -> list[str]:
+    """As lines, each number with its unit."""
+    return [line.replace(_NO_BREAK, " ") for line in textwrap.wrap(bind_units(text), letters)]
 
 
 def printable(text: str) -> str:

@@ -185,7 +185,7 @@ function disputeText(table) {
     named.set(task, winner);
   }
   const listed = disputed.size <= 5 ? `: ${[...disputed].sort((a, b) => a - b).map((task) => tasks[task].name).join(", ")}` : "";
-  return disputed.size ? `They name different winners for ${counted(disputed.size, "task")}${listed}.` : "No two name different winners.";
+  return disputed.size ? `They name different winners for ${counted(disputed.size, "task")}${listed}.` : "No task's winner is in dispute.";
 }
 
 function showChanges({ now, before, changed }, chosen) {
