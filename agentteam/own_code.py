@@ -33,11 +33,11 @@ class OwnCode:
         return not kind.__flags__ & _IMMUTABLE_TYPE  # from a notebook, say
 
 
-def words_in(code: CodeType) -> Iterator[str]:
-    """Whatever in this code may name a global or an attribute."""
+def words_in(code: CodeType, with_strings: bool = True) -> Iterator[str]:
+    """Whatever in this code may name a global or an attribute. A string may, by way of `getattr`."""
     yield from code.co_names
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from words_in(constant)
-        elif isinstance(constant, str) and not constant.startswith("__"):
+            yield from words_in(constant, with_strings)
+        elif with_strings and isinstance(constant, str) and not constant.startswith("__"):
             yield constant

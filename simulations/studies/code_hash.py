@@ -11,6 +11,8 @@ from typing import Any
 
 import msgspec
 
+from agentteam.own_code import words_in
+
 
 def is_importable(value: Any) -> bool:
     """Whether a class or function can be found by its name, outside the user's script or notebook."""
@@ -62,7 +64,8 @@ class CodeDescription:
                 self.modules.update(name for name in value.co_names if name in sys.modules)  # imported in a function
                 return value.co_code, value.co_names, value.co_consts
             case FunctionType():
-                used = {name: value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__}
+                names = words_in(value.__code__, with_strings=False)
+                used = {name: value.__globals__[name] for name in names if name in value.__globals__}
                 enclosed = [cell.cell_contents for cell in value.__closure__ or ()]
                 return value.__code__, value.__defaults__, value.__kwdefaults__, enclosed, used
             case msgspec.StructMeta():
@@ -84,10 +87,3 @@ class CodeDescription:
         if isinstance(reduced, str):
             return (reduced,)
         return tuple(list(part) if isinstance(part, Iterator) else part for part in reduced)
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names(constant)
