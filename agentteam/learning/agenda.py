@@ -10,6 +10,7 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
+from agentteam.errors import InputError
 from agentteam.learning.observation import WINDOWS, Decision, rows_for
 from agentteam.problem.access import holds
 from agentteam.problem.groups import partners_period
@@ -20,6 +21,7 @@ from agentteam.protocols.all_day.claims import HELD, OBSERVED, RELEASED, Claim, 
 from agentteam.protocols.all_day.on_board import OnBoard
 from agentteam.protocols.all_day.on_board_driver import OnBoardDriver
 from agentteam.protocols.all_day.taking_on import Choice
+from agentteam.words import clock_time
 
 STAGGER_S = 20.0  # the longest wait before a decision, so that neighbours do not all take a task at once
 LAST_CALL_S = 120.0  # before the first window of a task that it has declined
@@ -140,7 +142,12 @@ class Agenda:
 
     def ask(self, decision: Decision) -> None:
         """Called in a turn of its own, which has changed nothing that the day shows."""
-        self.answer(decision, decision.choice_of(self._driver.role.act(decision.observation())))
+        action = self._driver.role.act(decision.observation())
+        try:
+            choice = decision.choice_of(action)
+        except InputError as error:
+            raise InputError(f"{type(self._role).__name__}.act, at {clock_time(decision.time_s)}: {error}") from None
+        self.answer(decision, choice)
 
     def _choices(self, task: Task) -> list[Choice]:
         """For each window, the start that drops least, and then the soonest. Of too many windows, likewise.

@@ -23,6 +23,7 @@ class AecEnv(PlaysDays, AECEnv[str, Observation, Any]):
         self.observation_spaces = {agent: observation_space() for agent in self.possible_agents}
         self.action_spaces = {agent: Actions() for agent in self.possible_agents}
         self._rng = np.random.default_rng()
+        self.agent_selection = self.possible_agents[0]  # so that `last` too asks for a reset first
 
     def observation_space(self, agent: str) -> spaces.Space[Any]:
         return self.observation_spaces[agent]
@@ -48,7 +49,8 @@ class AecEnv(PlaysDays, AECEnv[str, Observation, Any]):
 
     def observe(self, agent: str) -> Observation:
         """A satellite that has nothing to decide sees nothing."""
-        return self._episode.observation() if agent == self.agent_selection else blank([DECLINE])
+        episode = self._episode
+        return episode.observation() if agent == self.agent_selection else blank([DECLINE])
 
     def step(self, action: Any) -> None:
         if self._episode.is_over and self.agents:

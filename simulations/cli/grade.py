@@ -116,7 +116,7 @@ def _grade_one(source: str | Path, out: Path | None, terms: "Terms") -> bool:
     if made.status == "broken":
         raise InputError(result.stopped)
     if revised := [now.name for now, then in zip(result.levels, shown, strict=True) if then.passed and not now.passed]:
-        row("Note", f"A counter-example above takes no fault, so it fails {', '.join(revised)} too.")
+        row("Note", f"A counter-example above needs no fault, so it fails {', '.join(revised)} too.")
     if result.baseline:
         row("Baseline", str(result.baseline))
     for note in result.notes:
@@ -138,7 +138,7 @@ def _grade_one(source: str | Path, out: Path | None, terms: "Terms") -> bool:
 
 def _verdict(level: "Level", shown: "list[Level]") -> str:
     earlier = next((each for each in shown if level.failure and each.failure == level.failure), None)
-    return f"FAILED as at {earlier.name}, which takes no fault" if earlier else level.verdict
+    return f"FAILED even without faults (see {earlier.name})" if earlier else level.verdict
 
 
 def _mark_folder(folder: Path, out: Path, terms: "Terms", workers: int | None) -> bool:

@@ -61,7 +61,11 @@ def test_any_policy_that_never_declines_passes_the_grader():
 
 @pytest.mark.parametrize(
     ("body", "message"),
-    [({}, "must have a method act"), ({"act": lambda self, _: 4}, "action 4 is masked"), ({"act": print}, "not None")],
+    [
+        ({}, "must have a method act"),
+        ({"act": lambda self, _: 4}, r"act, at .*: action 4 is masked"),
+        ({"act": print}, "not None"),
+    ],
 )
 def test_a_wrong_policy_is_explained(body, message):
     with pytest.raises(agentteam.InputError, match=message):

@@ -116,6 +116,8 @@ def test_a_refused_action_is_explained_and_changes_nothing(make):
     env = make(alerts(), render_mode="ansi", **QUICK)
     with pytest.raises(InputError, match=r"call reset\(\) first"):
         env.step(0)
+    with pytest.raises(InputError, match=r"call reset\(\) first"):
+        env.last() if make is aec_env else env.action_masks()
     env.reset(seed=0)
     before = env.render(), env.record().events
     assert "0: decline" in before[0] and "1: observe from" in before[0]
