@@ -49,6 +49,13 @@ def is_drawn(table: pd.DataFrame) -> pd.Series:
     return table.reindex(columns=["family"])["family"].astype(object).fillna("") != ""
 
 
+def lacks_argument(table: pd.DataFrame, name: str) -> pd.Series:
+    """For each run, whether this is an argument that other families have, and no run of its own scenario."""
+    if "scenario" not in table or name not in arguments_in(table) or table[name].isna().all():
+        return pd.Series(False, table.index)
+    return ~table["scenario"].isin(table["scenario"][table[name].notna()])
+
+
 def has_failed(table: pd.DataFrame) -> pd.Series:
     return table.reindex(columns=["error"])["error"].astype(object).fillna("") != ""
 
@@ -63,7 +70,8 @@ def main_measures(table: pd.DataFrame) -> list[str]:
         return [name for name in known(*names) if table[name].dropna().astype(bool).any()]
 
     violations = happened("violations")
-    if known("fairness"):  # a campaign, of which the first plan says little
+    if known("fairness") and table["fairness"][~has_failed(table)].notna().mean() > 0.5:
+        # Mostly campaigns, of which the first plan says little.
         watching = ("freshness", "follow_ups_served", "median_follow_up_s")
         return known(*watching, "executed_cost", "largest_team", "fairness", *violations)
     if known("bytes_sent") and happened("alerts"):

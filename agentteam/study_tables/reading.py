@@ -1,13 +1,14 @@
-"""Read a study's results.csv again, also after a spreadsheet has saved it."""
+"""Take a study's table from a user: a DataFrame, or a results.csv, also after a spreadsheet has saved it."""
 
+import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from agentteam.errors import InputError
+from agentteam.errors import InputError, suggest
 from agentteam.files.tables.splitting import HEADER_WITHIN, grids_in, read_content
 from agentteam.files.text.cells import decimal_mark, parse_number
 from agentteam.files.text.hints import Hints
@@ -17,6 +18,29 @@ RESULTS_NAME = "results.csv"
 _NEEDED = {"algorithm", "seed"}
 _TEXTS = ("scenario", "algorithm", "family", "arguments", "notes", "error")  # even where they look like numbers
 _FLAGS = {"true": True, "false": False}
+
+
+def open_table(table: object, user: str) -> tuple[pd.DataFrame, str]:
+    """A table that `user` was given, or the path of one; and what to call it in a message."""
+    if isinstance(table, str | os.PathLike):
+        return read_results(table), str(table)
+    if not isinstance(table, pd.DataFrame):
+        raise InputError(f"{user}: the table is a DataFrame or a {RESULTS_NAME}, not {type(table).__name__}")
+    plain = table.reset_index(drop=not any(table.index.names))
+    return plain.astype(dict.fromkeys(plain.select_dtypes("category"), object)), user
+
+
+def check_columns(table: pd.DataFrame, names: Iterable[str], place: str) -> None:
+    for name in names:
+        if name not in table:
+            raise InputError(f"{place}: there is no column {name!r}{suggest(str(name), map(str, table))}")
+
+
+def check_numbers(table: pd.DataFrame, names: Iterable[str], place: str) -> None:
+    for name in names:
+        is_number = pd.to_numeric(table[name], errors="coerce").astype(float).abs() < math.inf
+        if words := table[name][table[name].notna() & ~is_number].tolist():
+            raise InputError(f"{place}: the column {name!r} holds {words[0]!r}, which is not a number")
 
 
 def read_results(path: str | os.PathLike[str]) -> pd.DataFrame:

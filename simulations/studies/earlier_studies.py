@@ -44,17 +44,17 @@ def take_over_runs(wanted: Mapping[str, Run], inputs: StudyInputs, store: Store,
         warn(f"{folder}: took over {counted(taken, 'run')} that other versions made; see the column notes")
 
 
-def make_way(wanted: Mapping[str, Run], store: Store, folder: Path, any_version: bool) -> None:
-    """Clear the last study's files. If they hold rows that this study will not, they move to a folder of their own."""
+def make_way(wanted: Mapping[str, Run], store: Store, folder: Path, any_version: bool) -> list[str]:
+    """Delete the last study's files, and name them. If they hold rows that this study will not, move them instead."""
     if left_out := [key for key in store.keys_not_set_aside() if key not in wanted]:
         place = folder / EARLIER / str(max(_numbers(folder), default=0) + 1)
         upgraded = (folder / MANIFEST_NAME).is_file() and _versions_in(folder / MANIFEST_NAME) != versions()
         store.note_outputs([RESULTS_NAME])
         store.set_aside(left_out, place)
-        message = f"{folder}: holds {counted(len(left_out), 'run')} of other settings, inputs or code"
+        message = f"{folder}: holds runs of other settings, inputs or code"
         advice = "; --any-version takes over the runs that differ only in code" if upgraded and not any_version else ""
         warn(f"{message}. Their tables and figures are now in {place}{advice}")
-    store.clear_outputs()
+    return store.clear_outputs()
 
 
 def _numbers(folder: Path) -> list[int]:

@@ -5,6 +5,7 @@ free of it, and its interval is narrower than those of the two means would sugge
 """
 
 import math
+import os
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -24,6 +25,7 @@ from agentteam.study_tables.columns import (
     varied_in,
 )
 from agentteam.study_tables.intervals import differences, interval
+from agentteam.study_tables.reading import check_columns, check_numbers, open_table
 from simulations.studies.summary import measures_in
 
 MOST_BASELINES = 12  # of the algorithms, each choice of parameters counted: pairs grow with the square
@@ -38,21 +40,23 @@ class _Choice(NamedTuple):
     results: Floats  # by measure and seed; NaN where there is none
 
 
-def paired_differences(table: pd.DataFrame, measures: str | Sequence[str] | None = None) -> pd.DataFrame:
-    """From a study's rows, a row for each measure and each pair of choices that differ in one thing.
+def paired_differences(
+    table: pd.DataFrame | str | os.PathLike[str], measures: str | Sequence[str] | None = None
+) -> pd.DataFrame:
+    """From a study's rows or results.csv, a row for each measure and each pair of choices that differ in one thing.
 
     Each algorithm is set against each earlier one, and each value of a setting against its first. `difference` is the
     mean of the row's choice less its `baseline`, over the seeds for which both have a value. `low` and `high` are its
     95% interval, and `p_value` is that of the paired t-test, two-sided.
     """
+    table, place = open_table(table, "paired_differences")
     names = measures_in(table) if measures is None else [measures] if isinstance(measures, str) else list(measures)
-    for name in ("scenario", "algorithm", "seed", *names):
-        if name not in table:
-            raise InputError(f"paired_differences: the table has no column {name!r}")
+    check_columns(table, ("scenario", "algorithm", "seed", *names), place)
     good, rows = table[~has_failed(table)], []
+    check_numbers(good, names, place)
     varied, algorithm = varied_in(good), algorithm_columns(good)
     if good.duplicated([*varied, "seed"]).any():
-        raise InputError("paired_differences: several rows have the same settings and seed; give the rows of one study")
+        raise InputError(f"{place}: several rows have the same settings and seed; give the rows of one study")
     if measures is None:
         names = [name for name in names if good[name].nunique() > 1]
     for choice, baseline in _pairs(list(_choices(good, names)), good):

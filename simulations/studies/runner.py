@@ -5,7 +5,7 @@ import os
 import platform
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from pathlib import Path
@@ -20,7 +20,7 @@ from agentteam.files.text.atomic import write_atomically
 from agentteam.problem.scenario import Scenario
 from agentteam.record.run_record import RunRecord
 from agentteam.study_tables.reading import RESULTS_NAME
-from agentteam.words import listing
+from agentteam.words import in_prose, listing
 from simulations.studies.dask_pool import run_on_dask
 from simulations.studies.earlier_studies import MANIFEST_NAME, make_way, take_over_runs
 from simulations.studies.fingerprint import versions
@@ -125,7 +125,7 @@ def run_in_folder(
         wanted = {inputs.key(run): run for run in in_order}
         if any_version:
             take_over_runs(wanted, inputs, store, folder)
-        make_way(wanted, store, folder, any_version)
+        deleted = make_way(wanted, store, folder, any_version)
         missing = [
             run
             for key, run in wanted.items()
@@ -159,28 +159,30 @@ def run_in_folder(
             jobs = map(inputs.job, missing)
             finished = run_on_dask(jobs, scheduler, workers) if scheduler else run_locally(jobs, workers)
             with closing(finished), _progress_bar(console) as bar:
-                task = bar.add_task("Runs", total=len(wanted), completed=len(wanted) - len(missing))
-                _gather(finished, store, lambda: bar.advance(task), save_rows)
+                asked = set(map(inputs.key, study.runs))  # the searches for the optimum are not counted
+                task = bar.add_task("Runs", total=len(asked), completed=len(asked - set(map(inputs.key, missing))))
+                _gather(finished, store, lambda key: bar.advance(task, key in asked), save_rows)
 
         table = make_table(save_rows())
         _warn_of_failures(table, references.values(), inputs, store)
         _warn_of_repairs(table)
         if report:
             save({"summary.csv": table_csv(summarize_study(table)), "paired.csv": table_csv(paired_differences(table))})
-            save(report(Results(table, lambda run: store.get(inputs.key(run)))))
+            save(files := report(Results(table, lambda run: store.get(inputs.key(run)))))
+            _warn_of_lost_formats(deleted, files, folder)
         if error := next(iter(unwritten.values()), None):
             raise InputError(f"{error}. Every run is saved, and the same command writes the file without repeating any")
         return table
 
 
 def _gather(
-    finished: Iterable[tuple[Job, Outcome]], store: Store, advance: Callable[[], None], refresh: Callable[[], object]
+    finished: Iterable[tuple[Job, Outcome]], store: Store, advance: Callable[[str], None], refresh: Callable[[], object]
 ) -> None:
     began_s, spent_s = time.monotonic(), 0.0
     try:
         for job, outcome in finished:
             store.put(job.key, outcome)
-            advance()
+            advance(job.key)
             if spent_s <= 1 + REFRESH_SHARE * ((now_s := time.monotonic()) - began_s):
                 refresh()
                 spent_s += time.monotonic() - now_s
@@ -233,6 +235,14 @@ def _warn_of_failures(table: pd.DataFrame, references: Iterable[Run], inputs: St
     for run in dict.fromkeys(references):
         if (outcome := store.get(inputs.key(run))) and outcome.failed:
             warn(f"{run.source}: its optimum was not found: {outcome.error}")
+
+
+def _warn_of_lost_formats(deleted: Iterable[str], written: Collection[str], folder: Path) -> None:
+    stems = {Path(name).stem for name in written}
+    lost = {Path(name).suffix[1:] for name in deleted if name not in written and Path(name).stem in stems}
+    if lost:
+        gone = f"the earlier figures in {in_prose(sorted(lost))} are deleted, as they could be out of date"
+        warn(f"{folder}: {gone}; ask for those formats again with --figures")
 
 
 def _warn_of_repairs(table: pd.DataFrame) -> None:

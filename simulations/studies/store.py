@@ -29,10 +29,13 @@ class Store:
     def note_outputs(self, names: Iterable[str]) -> None:
         self._database.executemany("REPLACE INTO outputs VALUES (?)", [(name,) for name in names])
 
-    def clear_outputs(self) -> None:
+    def clear_outputs(self) -> list[str]:
+        """Return the names of those that were there."""
+        names = self._outputs()
         with scratch_folder(self._folder) as discarded:  # so that all go, or none
             self._move_outputs(discarded)
         self._database.execute("DELETE FROM outputs")
+        return names
 
     def keys_not_set_aside(self) -> list[str]:
         return [key for (key,) in self._database.execute("SELECT key FROM runs EXCEPT SELECT key FROM set_aside")]

@@ -94,8 +94,6 @@ def make_study(
 ) -> Study:
     """`families` and `measures` are the user's own functions, by name."""
     definition = plain(definition)
-    if "family" in definition:
-        raise InputError(f"{source}: family and its arguments belong below a line [scenario]")
     refuse_unknown(definition, STUDY_KEYS, source)
     if definition.get("version", STUDY_VERSION) != STUDY_VERSION:
         raise InputError(f"{source}: has version {definition['version']!r}; this agentteam reads {STUDY_VERSION}")

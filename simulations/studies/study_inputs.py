@@ -109,7 +109,11 @@ class StudyInputs:
 
     def _add_algorithm(self, name: str, given: object, choices: set[Params]) -> None:
         if given is None and ":" not in name:
-            check_params(name, None, choices)
+            try:
+                check_params(name, None, choices)
+            except InputError as error:
+                advice = f'write several as a list, as in algorithm = ["greedy", "trade"], not as {name!r}'
+                raise InputError(f"{self._study.source}: {advice if ',' in name else error}") from None
             return
         try:
             plugin = pack_named(name, self._study.folder) if given is None else pack_object(name, given)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Mapping
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from agentteam.errors import InputError, suggest
 from agentteam.study_tables.columns import SETTINGS
+from simulations.scenarios.families import FAMILIES
 
 Scalar = bool | int | float | str
 GRID_KEYS = (*SETTINGS, "seeds", "params")
@@ -18,8 +20,14 @@ STUDY_KEYS = (*GRID_KEYS, "runs", "measures", "optimum", "timeout_s", "version")
 
 def refuse_unknown(table: dict[str, Any], known: Collection[str], place: str) -> None:
     for key in table:
-        if key not in known:
-            raise InputError(f"{place}: unknown key {key!r}{suggest(key, known)}")
+        if key in known:
+            continue
+        if key in STUDY_KEYS:
+            raise InputError(f"{place}: {key} holds for the whole study, so its line belongs at the top of the file")
+        if key == "family" or any(key in signature(family).parameters for family in FAMILIES.values()):
+            advice = "a family and its arguments belong below a line [scenario], or in scenario = {...}"
+            raise InputError(f"{place}: unknown key {key!r}" + (suggest(key, known, 0.85) or f"; {advice}"))
+        raise InputError(f"{place}: unknown key {key!r}{suggest(key, known)}")
 
 
 def values_of(given: Any, kind: Any, place: str) -> list[Any]:

@@ -259,7 +259,8 @@ def _scale_values(ax: Axes, values: Axis, panel: Panel, most_steps: int) -> None
             ax.set(**{f"{direction}lim": (-0.1, 1.1), f"{direction}ticks": [0, 1] if numbers else []})
         elif min(numbers) >= 0 > low and not panel.around_zero:  # an interval may reach where no run can
             ax.set(**{f"{direction}lim": (max(low, -0.04 * high), high)})
-    values.set_major_formatter(_short_numbers(values))
+    is_narrow = direction == "x" and most_steps <= 3
+    values.set_major_formatter(_short_numbers(values, 1e3 if is_narrow else 1e5))
 
 
 def _share_scale(first: Axes, ax: Axes, lying: bool) -> None:
@@ -270,11 +271,11 @@ def _share_scale(first: Axes, ax: Axes, lying: bool) -> None:
         first.set(**{"xlim" if lying else "ylim": (min(ends), max(ends))})
 
 
-def _short_numbers(axis: Axis) -> FuncFormatter:
-    """As 0.25 and 12,000, or as 250k and 1.5M on an axis that reaches so far."""
+def _short_numbers(axis: Axis, long_from: float = 1e5) -> FuncFormatter:
+    """As 0.25 and 12,000, or as 250k and 1.5M on an axis that reaches `long_from`."""
 
     def text(value: float, _: int) -> str:
-        is_long = np.abs(axis.get_view_interval()).max() >= 1e5
+        is_long = np.abs(axis.get_view_interval()).max() >= long_from
         size, letter = next(((s, n) for s, n in ((1e9, "G"), (1e6, "M"), (1e3, "k")) if abs(value) >= s), (1, ""))
         return (f"{value / size:.7g}{letter}" if is_long else f"{round(value, 12) + 0:,.7g}").replace("-", "−")
 

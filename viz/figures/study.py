@@ -4,10 +4,12 @@ import math
 import os
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import cast
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from pandas.api.types import is_list_like
 
 from agentteam.errors import InputError, suggest
 from agentteam.study_tables.columns import (
@@ -16,12 +18,13 @@ from agentteam.study_tables.columns import (
     arguments_in,
     choices_of,
     has_failed,
+    lacks_argument,
     main_measures,
     varied_in,
 )
 from agentteam.study_tables.intervals import differences
-from agentteam.study_tables.labels import label_of
-from agentteam.study_tables.reading import read_results
+from agentteam.study_tables.labels import MEASURES, label_of
+from agentteam.study_tables.reading import check_columns, check_numbers, open_table
 from agentteam.words import in_prose
 from viz.figures.estimates import draw_chart, plot_chart
 from viz.figures.sheets import SLIDE, sheet_of
@@ -58,15 +61,24 @@ def plot_study(
     `size` is "column" or "page" for a paper, or "slide". `labels` renames columns and algorithms.
     """
     sheet, labels = sheet_of(size), labels or {}
-    everything, place = _open(table)
+    if not isinstance(labels, Mapping):
+        raise InputError(f"plot_study: labels is a dict from a name to its label, not {type(labels).__name__}")
+    everything, place = open_table(table, "plot_study")
+    if "seed" not in everything:
+        everything = everything.assign(seed=range(len(everything)))
     runs = everything[~has_failed(everything)]
     if runs.empty:
         raise InputError(f"{place}: has no finished run to draw")
     given = {"x": x, "y": y, "by": by, "panels": panels}
     xs, ys, bys, facets = (_columns(runs, names, f"{place}: {what}") for what, names in given.items())
+    xs = xs or _usual_x(runs, [name for name in varied_in(runs) if name not in (*bys, *facets)], place)
+    lacking = lacks_argument(runs, xs[0]) & (len(xs) == 1)
+    without = list(runs["scenario"][lacking].unique()) if lacking.any() else []
+    runs = runs[~lacking]
     varied = varied_in(runs)
-    xs = xs or _usual_x(runs, [name for name in varied if name not in (*bys, *facets)], place)
-    ys, constant = _worth_showing(runs, ys or main_measures(runs), choices_of(runs, [*varied, *xs]) > 1, place)
+    _refuse_results(runs, xs, varied, place)
+    ys = main_measures(runs) if y is None else ys
+    ys, constant = _worth_showing(runs, ys, choices_of(runs, [*varied, *xs]) > 1, place)
     if ax is not None and (len(ys) > 1 or facets):
         raise InputError(f"{place}: one axes holds one panel; give a single y, and no panels")
     label = {name: labels.get(name) or label_of(name, runs) for name in (*xs, *ys, *constant)}
@@ -83,6 +95,7 @@ def plot_study(
     colours = dict(zip((labels.get(name, name) for name in algorithms), cycle(PALETTE)))
     chart = chart_of(runs, xs, ys, bys, facets, label, colours, baseline is not None)
     caveats = [f"Averaged over {in_prose([name.removeprefix(PARAM) for name in averaged], 9)}"] * bool(averaged)
+    caveats += [f"Without {in_prose(without)}, where {xs[0]} is not set"] * bool(without)
     caveats += gaps(everything, runs, ys, label, [*xs, *bys, *facets, *averaged])
     if ax is not None:
         draw_chart(ax, chart, sheet)
@@ -112,6 +125,9 @@ def _share_out(
         shown = [*xs, *bys, *facets]
         if name in shown or (name != "algorithm" and choices_of(runs, [*shown, name]) == choices_of(runs, shown)):
             continue  # it tells no runs apart that are not apart already
+        if lacks_argument(runs, name).any():  # its lines or panels would be empty for the other families
+            averaged.append(name)
+            continue
         may_be_series = may_add_series and (name == "algorithm" or choices_of(runs, [*bys, name]) <= MOST_SERIES)
         may_be_panel = choices_of(runs, [*facets, name]) <= most_panels
         if may_be_series and not (may_be_panel and prefers_panels and bys and name not in of_algorithm):
@@ -121,23 +137,18 @@ def _share_out(
     return averaged
 
 
-def _open(table: object) -> tuple[pd.DataFrame, str]:
-    if isinstance(table, str | os.PathLike):
-        return read_results(table), str(table)
-    if not isinstance(table, pd.DataFrame):
-        raise InputError(f"plot_study: the table is a DataFrame or a results.csv, not {type(table).__name__}")
-    plain = table.reset_index(drop=not any(table.index.names))
-    plain = plain.astype(dict.fromkeys(plain.select_dtypes("category"), object))
-    return plain if "seed" in plain else plain.assign(seed=range(len(plain))), "plot_study"
-
-
 def _columns(runs: pd.DataFrame, given: Columns, place: str) -> list[str]:
-    names = [] if given is None else [given] if isinstance(given, str) else list(dict.fromkeys(given))
-    names = [PARAM + name if name not in runs and PARAM + name in runs else name for name in names]
-    for name in names:
-        if name not in runs:
-            raise InputError(f"{place}: there is no column {name!r}{suggest(name, map(str, runs))}")
+    names = [] if given is None else list(dict.fromkeys(given)) if is_list_like(given) else [cast(str, given)]
+    names = [PARAM + name if name not in runs and f"{PARAM}{name}" in runs else name for name in names]
+    check_columns(runs, names, place)
     return names
+
+
+def _refuse_results(runs: pd.DataFrame, xs: list[str], varied: list[str], place: str) -> None:
+    """Along a measure that differs between seeds, a point would be one run and not a mean."""
+    for name in xs:
+        if name in MEASURES and "algorithm" in runs and choices_of(runs, [*varied, name]) > choices_of(runs, varied):
+            raise InputError(f"{place}: x: {name} is a result that differs between seeds; give a setting")
 
 
 def _usual_x(runs: pd.DataFrame, free: list[str], place: str) -> list[str]:
@@ -147,10 +158,7 @@ def _usual_x(runs: pd.DataFrame, free: list[str], place: str) -> list[str]:
 
 def _worth_showing(runs: pd.DataFrame, ys: list[str], compares: bool, place: str) -> tuple[list[str], list[str]]:
     """The measures to draw, and those that are left out as they never change."""
-    for name in ys:
-        is_number = pd.to_numeric(runs[name], errors="coerce").astype(float).abs() < math.inf
-        if words := runs[name][runs[name].notna() & ~is_number].tolist():
-            raise InputError(f"{place}: y: the column {name!r} holds {words[0]!r}, which is not a number")
+    check_numbers(runs, ys, f"{place}: y")
     if not (known := [name for name in ys if runs[name].notna().any()]):
         cause = f"no run has a value for {in_prose(ys)}" if ys else "say which column to draw"
         raise InputError(f"{place}: y: {cause}")
@@ -165,7 +173,8 @@ def _less_baseline(runs: pd.DataFrame, ys: list[str], baseline: str, varied: lis
     """Each other run, less the baseline's run of the same seed and settings."""
     names = list(runs["algorithm"].unique()) if "algorithm" in runs else []
     if baseline not in names or len(names) == 1:
-        raise InputError(f"{place}: baseline: {baseline!r} must be one of several algorithms{suggest(baseline, names)}")
+        hint = suggest(str(baseline), map(str, names))
+        raise InputError(f"{place}: baseline: {baseline!r} must be one of several algorithms{hint}")
     own, others = runs[runs["algorithm"] == baseline], runs[runs["algorithm"] != baseline]
     # A setting that goes with the algorithm, as in a list of grids, is part of what is compared. A scenario never is.
     shared = [name for name in varied if choices_of(runs, ["algorithm", name]) > len(names)]

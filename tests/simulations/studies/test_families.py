@@ -96,6 +96,15 @@ def test_a_sweep_prints_and_writes_paired_differences(ran, capsys):
     assert "The seeds changed nothing" in capsys.readouterr().out
 
 
+def test_a_resumed_study_says_which_figures_it_deletes_and_counts_only_its_own_runs(ran, monkeypatch, capsys):
+    monkeypatch.setattr(runner, "draw_figures", lambda results: {f"a.{f}": b"" for f in results.figure_files.formats})
+    Path("study.toml").write_text(f'algorithm = "greedy"\nseeds = 3\n[scenario]\n{WALKER}')
+    assert main(["sweep", "study.toml", "--out", "out", "--figures", "png,svg"]) == 0
+    assert len(ran) == 6 and "3/3" in capsys.readouterr().err
+    assert main(["sweep", "study.toml", "--out", "out"]) == 0
+    assert "figures in svg are deleted" in capsys.readouterr().err and not Path("out/a.svg").exists()
+
+
 def test_workers_draw_the_same_scenarios_and_name_a_bad_one(monkeypatch):
     def digests(planes, workers):
         sizes = make_study(
@@ -217,6 +226,8 @@ def test_a_mistake_is_named_with_its_file_and_place_before_any_run(ran, lines, m
     [
         ("alerts", {}, "alerts is a family; write a table"),
         ("demo", {"family": "alerts"}, "belong below a line"),
+        ("demo", {"satellites": [3, 4]}, "belong below a line"),
+        ("demo", {"algorithm": "greedy,trade"}, "study: write several as a list"),
         (random_scenario(1), {}, "give a Scenario a name"),
         (lambda: None, {}, "must take a seed"),
         (lambda seed: None, {}, r"own\(seed=0\): gave NoneType, and not a Scenario"),

@@ -61,7 +61,7 @@ def test_a_list_inherits_overrides_and_holds_no_run_twice(tmp_path):
         ("fly = false\nclouds_per_day = 1", "need the day to be flown"),
         ("params.omega = 0.1", "a table for each algorithm"),
         ("params.optiml.gap = 0.1", "'optiml' is not among the algorithms; did you mean 'optimal'"),
-        ("[[runs]]\n[[runs]]\ntimeout_s = 1", "number 2: unknown key 'timeout_s'"),
+        ("[[runs]]\n[[runs]]\ntimeout_s = 1", "number 2: timeout_s .* belongs at the top of the file"),
         ("runs = 5", "one or more"),
         ("version = 2", "has version 2"),
         ("loss =", "not a TOML file"),

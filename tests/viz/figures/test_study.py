@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,8 @@ from matplotlib.text import Text
 from scipy import stats
 
 from agentteam import InputError
+from agentteam.study_tables.columns import main_measures
+from simulations import paired_differences
 from simulations.studies.job import Outcome
 from simulations.studies.results import FigureFiles, make_row, make_table, results_csv
 from simulations.studies.study import make_study
@@ -100,6 +104,37 @@ def test_what_a_spreadsheet_added_is_not_taken_for_a_result(tmp_path, row, messa
         plot_study(tmp_path / "results.csv", "algorithm", "cost")
 
 
+def test_an_argument_that_only_one_family_has_makes_no_empty_panels():
+    table = table_of(scenario=[FAMILY, "day"])
+    figure = plot_study(table, "scenario", "cost")
+    assert len(figure.axes) == 1 and "Averaged over crosslink_km" in words(figure)
+    figure = plot_study(table, "crosslink_km", "cost")
+    assert len(figure.axes[0].lines) == 2 and "Without day, where crosslink_km is not set" in words(figure)
+
+
+def test_numbers_under_narrow_panels_do_not_overprint():
+    table = pd.DataFrame({"algorithm": ["a" * 30, "b"]} | {name: [58_000, 64_000] for name in "uvwxyz"})
+    figure = plot_study(table, y=list("uvwxyz"))
+    figure.draw_without_rendering()
+    boxes = [label.get_window_extent() for label in figure.axes[0].get_xticklabels()]
+    assert len(boxes) > 1 and not any(one.overlaps(other) for one, other in pairwise(boxes))
+
+
+def test_a_few_campaigns_do_not_choose_the_measures_for_all():
+    table = table_of(scenario=["day", "night", "week"])
+    table["fairness"] = np.where(table["scenario"] == "week", 0.5, np.nan)
+    assert "cost" in main_measures(table) and main_measures(table.query("scenario == 'week'")) == ["fairness"]
+
+
+def test_a_folder_gives_the_same_paired_differences_as_its_table(tmp_path):
+    (tmp_path / "results.csv").write_text(results_csv(rows := rows_of(algorithm=["a", "b"])), newline="")
+    first, second = (paired_differences(table, "cost")["difference"] for table in (make_table(rows), tmp_path))
+    assert len(first) == 7 and list(first) == pytest.approx(list(second))
+    for name, message in (("status", "not a number"), ("cst", "did you mean 'cost'")):
+        with pytest.raises(InputError, match=message):
+            paired_differences(tmp_path, name)
+
+
 def test_it_draws_any_table_on_the_users_axes():
     ax = Figure().add_subplot()
     table = pd.DataFrame({"size": [1, 1, 2, 2], "score": [1.0, 3.0, 5.0, 9.0]})
@@ -123,6 +158,11 @@ def test_a_column_is_a_column_wide_in_every_format_and_its_fonts_suit_publishers
         ({"y": "freshness"}, "no run has a value for freshness"),
         ({"size": "colum"}, "use column, page, slide"),
         ({"baseline": "c"}, "'c' must be one of several algorithms"),
+        ({"baseline": 500}, "500 must be one of several algorithms"),
+        ({"labels": ["a"]}, "labels is a dict"),
+        ({"x": 3}, "there is no column 3"),
+        ({"x": "cost"}, "cost is a result that differs between seeds"),
+        ({"y": []}, "say which column to draw"),
     ],
 )
 def test_a_mistake_is_named(arguments, message):
