@@ -131,7 +131,9 @@ def test_each_number_on_the_first_screen_is_in_summary_json(no_figures, capsys):
         assert main(["run", "day.json", *flags.split()]) == 0
         printed, facts = capsys.readouterr().out, derived(json.loads(Path("out/summary.json").read_bytes()))
         header = re.search("<header>(.*)</header>", Path("out/report.html").read_text(), re.S)[1]
-        lines = [html.unescape(line) for _, line in re.findall(r"<(a|span)\b[^>]*>(.*?)</\1>", header)]
+        lines = [
+            html.unescape(line).replace("\xa0", " ") for _, line in re.findall(r"<(a|span)\b[^>]*>(.*?)</\1>", header)
+        ]
         assert len(lines) > 5 and all(line in printed for line in lines)
 
         text = " ".join(html.unescape(re.sub("<h1>.*</h1>|<[^>]*>", " ", header)).split())
