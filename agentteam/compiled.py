@@ -16,6 +16,7 @@ from agentteam.errors import warn
 
 P = ParamSpec("P")
 R = TypeVar("R")
+COMPILING = "Compiling the search loops. That is done on first use only, and can take a minute."
 
 
 def compiled(function: Callable[P, R]) -> Callable[P, R]:

@@ -14,6 +14,11 @@ def escape_controls(text: str) -> str:
     return _NOT_TEXT.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
+def capitalized(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves the other letters alone, as they may spell a name."""
+    return text[:1].upper() + text[1:]
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -14,6 +14,7 @@ from agentteam.problem.groups import parts_by_group
 from agentteam.problem.plan import NOT_A_MEMBER, TEAM_FULL, Assignment, Plan
 from agentteam.problem.scenario import Scenario, Span, Task, Window
 from agentteam.problem.terms import cycle_of
+from agentteam.words import capitalized
 
 SEARCH_STEPS, FEWEST_STEPS = 6000, 100  # for what would have to give: in all, and on one satellite
 
@@ -66,7 +67,7 @@ class Market:
         schedule = self._schedule(name, [job for job in self._work[name] if job[1] is not task])
         windows = self._windows[task.target].get(name, [])
         access = access_breaches(schedule.satellite, windows, task, *span, scenario.duration_s, scenario.start_step_s)
-        faults = (*(f"{b.cause[:1].upper()}{b.cause[1:]} ({b.rule})." for b in access), *schedule.obstacles(task, span))
+        faults = (*(f"{capitalized(b.cause)} ({b.rule})." for b in access), *schedule.obstacles(task, span))
         self.effort += len(schedule.work)
         return schedule.bid(task, span, windows, not faults), faults, schedule.timeline.is_sound()
 

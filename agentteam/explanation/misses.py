@@ -8,7 +8,7 @@ from agentteam.problem.plan import LATER_CYCLE, NO_WHOLE_GROUP, NOT_FOUND, NOT_R
 from agentteam.record.events import AMONG_ANSWERS, Cause, Kind
 from agentteam.record.missed_alerts import NEVER_HEARD, NO_ROOM, NO_WINDOW, NOT_TAKEN, TOO_LATE
 from agentteam.record.run_record import RunRecord
-from agentteam.words import in_prose
+from agentteam.words import capitalized, in_prose
 
 _SETBACKS = {
     Cause.MOVED: "Other work displaced {}",
@@ -55,7 +55,7 @@ class Miss(NamedTuple):
     @property
     def on_its_own(self) -> str:
         """A sentence for a table, in which the task's name stands beside it."""
-        return self.sentence(["it"]) if self.setback else f"{self.words[:1].upper()}{self.words[1:]}."
+        return self.sentence(["it"]) if self.setback else f"{capitalized(self.words)}."
 
     def sentence(self, tasks: list[str]) -> str:
         if self.setback:

@@ -23,7 +23,7 @@ from agentteam.record.hindsight import Hindsight
 from agentteam.record.incidents import Incident, incidents
 from agentteam.record.run_record import RunRecord
 from agentteam.record.summary import Summary, summarize
-from agentteam.words import brief_time, counted, in_prose, length_of_time
+from agentteam.words import brief_time, capitalized, counted, in_prose, length_of_time
 
 ASKED, TEAM, TASKS, WATCHES, EVENTS, ALERTS, WENT_WRONG, MISSED, COST, BEST = (
     "Asked", "Team", "Tasks", "Watches", "Events", "Alerts", "Went wrong", "Missed", "Cost", "Best"
@@ -207,7 +207,7 @@ def _asked(s: Summary) -> str:
     }
     what = in_prose([words for words, is_wanted in wanted.items() if is_wanted])
     period = length_of_time(s.duration_s) + f" ({s.cycles:,} cycles)" * (s.cycles > 1)
-    return f"{what[0].upper()}{what[1:]}, for {counted(s.satellites, 'satellite')} in {period}."
+    return f"{capitalized(what)}, for {counted(s.satellites, 'satellite')} in {period}."
 
 
 def _share(part: int, satellites: int) -> str:

@@ -8,7 +8,7 @@ from agentteam.engine.room import Share, find_room, misfits
 from agentteam.grading.formation_recorder import FormationRecording
 from agentteam.grading.recording import Recording, Turn
 from agentteam.problem.plan import Assignment
-from agentteam.words import counted
+from agentteam.words import capitalized, counted
 
 Property = Literal["agreement", "completeness", "termination", "isolation", "error"]
 
@@ -48,7 +48,7 @@ def _misaddressed(recording: FormationRecording) -> Violation | None:
     if not (recording.formation and (stray := recording.formation.network.misaddressed)):
         return None
     turn = next((turn for turn in recording.turns if any(message is stray for message, _ in turn.said)), None)
-    return Violation("error", f"{_capital(wrong_address(stray, recording.formation.network.graph))}.", turn)
+    return Violation("error", f"{capitalized(wrong_address(stray, recording.formation.network.graph))}.", turn)
 
 
 def _termination(recording: FormationRecording) -> Violation | None:
@@ -88,7 +88,3 @@ def _claims(recording: FormationRecording) -> Violation | None:
     for task, name in find_room(unclaimed, shares, call).items():
         return Violation("completeness", f"Nobody ends up claiming {task}, although {name} has room for it.", task=task)
     return None
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]

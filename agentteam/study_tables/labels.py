@@ -3,6 +3,7 @@
 import pandas as pd
 
 from agentteam.study_tables.columns import ARGUMENT, PARAM, STAT
+from agentteam.words import capitalized
 
 # Those that summary.csv and paired.csv have.
 MEASURES = {
@@ -71,4 +72,4 @@ def label_of(column: str, table: pd.DataFrame) -> str:
     name = column.removeprefix(PARAM).removeprefix(STAT).removeprefix(ARGUMENT)
     stem, _, ending = name.rpartition("_")
     words = (f"{stem} ({_UNITS[ending]})" if stem and ending in _UNITS else name).replace("_", " ")
-    return words[:1].upper() + words[1:]
+    return capitalized(words)

@@ -6,11 +6,10 @@ from contextlib import contextmanager
 from rich.text import Text
 
 from agentteam.algorithms.observer import Progress, Trace
-from agentteam.compiled import on_compiling
+from agentteam.compiled import COMPILING, on_compiling
 from simulations.cli.common import status_console
 
 LINE_EVERY_S = 5.0  # where the output is no terminal
-COMPILING = "Compiling the search loops. That is done on first use only, and can take a minute."
 
 
 class StatusLine(Trace):

@@ -126,8 +126,8 @@ def _progress_bar() -> Iterator["OnProgress"]:
     """A bar on a terminal, and otherwise a line now and then."""
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
-    from agentteam.compiled import on_compiling
-    from simulations.cli.progress import COMPILING, LINE_EVERY_S
+    from agentteam.compiled import COMPILING, on_compiling
+    from simulations.cli.progress import LINE_EVERY_S
 
     console, hint = common.status_console, "(Ctrl-C keeps the best so far)"
     columns = "{task.description}", BarColumn(20), MofNCompleteColumn(), TimeElapsedColumn(), hint

@@ -12,6 +12,7 @@ from agentteam.model.lookup import ALGORITHMS
 from agentteam.model.settings import ABOUT, PROBABILITY
 from agentteam.network.topology import NETWORKS
 from agentteam.problem.limits import MAX_FILE_BYTES
+from agentteam.words import capitalized
 from viz.dashboard import transfers
 from viz.dashboard.by_hand import END, OUTAGE, RUN_TO, URGENT_TASK
 from viz.dashboard.setup import FORM_SETTINGS, NO_RIVAL, SATELLITE_LISTS, USUAL, Parameter, Setup, as_text, label_of
@@ -123,7 +124,7 @@ def _Action(
 
 
 def sentence(phrase: str) -> str:
-    return f"{phrase[:1].upper()}{phrase[1:]}."
+    return f"{capitalized(phrase)}."
 
 
 def _marked(mark: str, *classes: str) -> Any:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any
 
 from agentteam.algorithms.observer import Progress
-from agentteam.compiled import on_compiling
+from agentteam.compiled import COMPILING, on_compiling
 from agentteam.errors import InputError, InputWarning
 from agentteam.words import clock_time
 from viz.dashboard.by_hand import OUTAGE, URGENT_TASK, read_hours, read_time
@@ -210,7 +210,7 @@ class PageSession:
 
     def _report_compiling(self) -> None:
         if threading.current_thread() is self._thread:
-            self._tell("Compiling the search loops, on first use only. That can take a minute")
+            self._tell(COMPILING.removesuffix("."))  # the page adds three dots
 
     def _tell(self, activity: str) -> None:
         """A new kind of work is told at once, and the progress of one kind now and then."""

@@ -7,7 +7,7 @@ from agentteam.teams.frontier import TeamOfSize
 from agentteam.teams.pooling import Pooling
 from agentteam.teams.settlement import RULES, Settlement
 from agentteam.teams.worth import Worth
-from agentteam.words import counted, in_prose
+from agentteam.words import capitalized, counted, in_prose
 
 PROVEN = "Proven."
 CUT_SHORT = "Some searches were cut short. Their figures come with bounds, and a longer time limit may improve them."
@@ -167,4 +167,4 @@ def _verb(verb: str, subjects: int) -> str:
 
 
 def _sentence(clause: str) -> str:
-    return f"{clause[0].upper()}{clause[1:]}."
+    return f"{capitalized(clause)}."

@@ -215,7 +215,7 @@ def test_compiling_is_announced_once_and_only_when_it_happens(capsys):
     with status.showing("Forming the team"):
         assert not capsys.readouterr().err
         loop(1), loop(1.0)
-    assert capsys.readouterr().err.count(progress.COMPILING) == 1
+    assert capsys.readouterr().err.count("Compiling the search loops") == 1
     with progress.StatusLine().showing("Forming the team"):
         loop(2)
     assert not capsys.readouterr().err
