@@ -33,7 +33,6 @@ class Agenda:
         self._role, self._driver = role, OnBoardDriver.of(role)
         self._briefing, self._address = self._driver.briefing, self._driver.address
         self.claims = Claims(self._driver.first_team, self._briefing.cycle_s)
-        self._claims_told = 0
         self._releases: Counter[str] = Counter()  # how often it has let go of each task
         self._to_review = dict.fromkeys(task for task in self._driver.tasks if task not in self._driver.first_team)
         self._due: set[str] = set()  # the tasks whose decision is on the clock
@@ -193,8 +192,7 @@ class Agenda:
         return spacecraft.assignments.get(task) if spacecraft else None
 
     def _tell(self, state: State, own: Assignment) -> None:
-        self._claims_told += 1
         self._releases[own.task] += state == RELEASED
-        claim = Claim(state, 0.0, own.start_s, self._address, own.task, own.end_s, self._claims_told)
+        claim = self.claims.make(state, own)
         self.hear_claim(claim)
         self._driver.spread(claim)

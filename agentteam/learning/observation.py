@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from agentteam.errors import InputError
 from agentteam.problem.scenario import Task
 from agentteam.problem.timeline import DAY_S, Timeline
-from agentteam.protocols.all_day.claims import RELEASED, Claims
+from agentteam.protocols.all_day.claims import Claims
 from agentteam.protocols.all_day.on_board_driver import OnBoardDriver
 from agentteam.protocols.all_day.taking_on import Choice
 
@@ -124,7 +124,7 @@ def rows_for(
         "priority": task.priority,
         "is_alert": briefing.is_alert(task),
         "is_last_call": is_last_call,
-        "times_let_go": sum(claim.state == RELEASED for claim in claims.by_task[task.id].values()),
+        "times_let_go": claims.times_let_go(task.id),
         "rivals": len(rivals(task)),
         "free_rivals": free_rivals(task),
         "open_parts": sum(part != task.id and not claims.best(part, driver.down) for part in parts),

@@ -51,8 +51,14 @@ class Claims:
         self.work_of: defaultdict[str, Schedule] = defaultdict(partial(Schedule, (), cycle_s))  # by satellite
         self.beliefs: dict[str, tuple[str, float]] = {}  # the holder and price of what was claimed in the last day
         self._believed_s: dict[str, float] = {}
+        self._made = 0
         for task, a in first_team.items():
             self.enter(Claim(HELD, 0.0, a.start_s, a.satellite, task, a.end_s))
+
+    def make(self, state: State, own: Assignment, price: float = 0.0) -> Claim:
+        """This node's next claim, which overrules its earlier ones."""
+        self._made += 1
+        return Claim(state, price, own.start_s, own.satellite, own.task, own.end_s, self._made)
 
     def enter(self, claim: Claim) -> bool:
         """Return whether it is news."""
@@ -72,6 +78,10 @@ class Claims:
         return min(
             (c for c in claims if c.state == OBSERVED or (c.state == HELD and c.holder not in down)), default=None
         )
+
+    def times_let_go(self, task: str) -> int:
+        """By how many satellites."""
+        return sum(claim.state == RELEASED for claim in self.by_task[task].values())
 
     def placed(self, group: Parts, down: Collection[str], now_s: float) -> dict[str, Claim]:
         """The claims on a group's parts that stand. Of two that lie too far apart, that on the earlier part does."""

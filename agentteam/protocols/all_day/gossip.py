@@ -52,7 +52,6 @@ class Gossip(OnBoard):
         self.held = self.driver.spacecraft.assignments if self.driver.spacecraft else {}  # and not begun
         self.claims = Claims(self.first_team, self.briefing.cycle_s)
         self.expect = Expectations(self.driver, self.claims)
-        self.claims_told = 0
         self.told_price = {task: self.added_cost(held) for task, held in self.held.items()}
         self.told_s: dict[str, float] = {}
         self.to_review: dict[str, None] = {}  # the tasks about which something has changed, in order
@@ -197,7 +196,8 @@ class Gossip(OnBoard):
         def is_worth_it(choice: Choice) -> bool:
             return not choice.dropped or sum(map(at_stake, choice.dropped)) < at_stake(task.id, False)
 
-        worth = self.priority_with_group(task) if self.times_let_go(task) else math.inf  # so that chains of drops end
+        # So that chains of drops end.
+        worth = self.priority_with_group(task) if self.claims.times_let_go(task.id) else math.inf
         choices = self.choices_with_group(task, worth=1 if must_wait else worth)
         if not (choice := next(filter(is_worth_it, sorted(choices, key=loss)), None)):
             if must_wait:
@@ -220,7 +220,7 @@ class Gossip(OnBoard):
     def at_stake(self, task_id: str, may_drop: bool = True) -> float:
         """The priority that is lost if it does not serve a task: less, if another seems able to."""
         task = self.tasks[task_id]
-        if task.group or (may_drop and self.times_let_go(task) >= MOST_RELEASES):  # or it has been pushed about enough
+        if task.group or (may_drop and self.claims.times_let_go(task_id) >= MOST_RELEASES):  # pushed about enough
             return self.priority_with_group(task)
         has_room = any(self.expect.options(name, task, may_drop) for name in self.expect.others(task))
         return task.priority * (AT_RISK if has_room else 1.0)
@@ -228,9 +228,6 @@ class Gossip(OnBoard):
     def priority_with_group(self, task: Task) -> int:
         group = self.group_of(task)
         return sum(self.tasks[part].priority for part in group.tasks if part in self.tasks) if group else task.priority
-
-    def times_let_go(self, task: Task) -> int:
-        return sum(claim.state == RELEASED for claim in self.claims.by_task[task.id].values())
 
     def is_on_offer(self, best: Claim) -> bool:
         """To this satellite. A part of a group stays where it is: a duplicate could put the group out of step."""
@@ -366,9 +363,8 @@ class Gossip(OnBoard):
         return self.claims.best(task, self.down)
 
     def tell(self, state: State, own: Assignment, price: float = 0.0) -> None:
-        self.claims_told += 1
         self.told_price[own.task], self.told_s[own.task] = price, self.now_s
-        claim = Claim(state, price, own.start_s, self.address, own.task, own.end_s, self.claims_told)
+        claim = self.claims.make(state, own, price)
         self.on_claim(self.address, claim)
         self.spread(claim)
         if state == RELEASED:
