@@ -69,7 +69,7 @@ def make_row(run: Run, label: str, outcome: Outcome, reference: Outcome | None) 
     row |= {"family": "" if run.arguments is None else run.scenario, "arguments": arguments_text(run.arguments or ())}
     for name, value in run.arguments or ():
         column = ARGUMENT + name if is_taken(name) and name not in SHARED_WITH_FAMILIES else name
-        row[column] = value if not isinstance(value, tuple) else value[0] if len(value) == 1 else str(list(value))
+        row[column] = _cell_of(value) if isinstance(value, tuple) else value
     row |= {STAT + name: value for name, value in outcome.stats.items() if not isinstance(value, list)}
     if not outcome.failed and "repaired" not in row:  # an early store has it only in words
         said = re.search(r"([\d,]+) tasks? claimed more than once", row["notes"])
@@ -90,6 +90,13 @@ def make_row(run: Run, label: str, outcome: Outcome, reference: Outcome | None) 
             gap = row["cost"] / row["optimum"] - 1 if row["optimum"] else 0.0
             row["gap_percent"] = 0.0 if abs(gap) < TIE else 100 * gap
     return row
+
+
+def _cell_of(values: tuple[Any, ...]) -> Any:
+    """A lone number stays one, so that it has its place on an axis. Several become a text as short as a tick."""
+    if len(values) == 1:
+        return values[0]
+    return str([int(each) if isinstance(each, float) and each.is_integer() else each for each in values])
 
 
 def _columns(rows: Sequence[Row]) -> list[str]:
