@@ -1,12 +1,16 @@
 """Each source of chance has its own random stream, so that changing one setting leaves the others' draws alone."""
 
+import inspect
+from collections.abc import Callable
 from enum import IntEnum, auto
-from typing import Any, TypeAlias
+from functools import partial
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
 from agentteam.errors import InputError
 
+Drawn = TypeVar("Drawn")
 Seed: TypeAlias = int | np.random.Generator | None
 NOT_GIVEN: Any = type("NotGiven", (), {"__repr__": lambda _: "<not given>"})()
 
@@ -36,3 +40,12 @@ def choose_seed(rng: Seed | str, seed: Seed | str) -> int:
         shown = repr(source) if isinstance(source, str) else source
         raise InputError(f"the seed must be a whole number from 0 to 2**63 - 1, not {shown}")
     return int(source)
+
+
+def with_seed(function: Callable[..., Drawn], seed: int) -> Callable[..., Drawn]:
+    """The function with its seed filled in: the argument called `seed`, or else the first."""
+    parameters = inspect.signature(function).parameters
+    taker = parameters.get("seed") or next(iter(parameters.values()), None)
+    if taker and taker.kind is not taker.POSITIONAL_ONLY and (taker.name == "seed" or taker.kind is taker.VAR_KEYWORD):
+        return partial(function, seed=seed)
+    return partial(function, seed)

@@ -10,7 +10,7 @@ import numpy as np
 
 from agentteam.engine.clock import Clock
 from agentteam.engine.engine import Engine
-from agentteam.engine.random_streams import NOT_GIVEN, choose_seed
+from agentteam.engine.random_streams import NOT_GIVEN, choose_seed, with_seed
 from agentteam.errors import InputError
 from agentteam.learning.agenda import Agenda
 from agentteam.learning.bound import score_bound
@@ -65,7 +65,7 @@ class Days:
         if not isinstance(self.scenarios, Scenario) and not callable(self.scenarios):
             kind = type(self.scenarios).__name__
             raise InputError(f"expected a Scenario, as load_scenario returns, or a function of a seed, not {kind}")
-        if callable(self.scenarios) and not (_takes(self.scenarios, 0) or _takes(self.scenarios, seed=0)):
+        if callable(self.scenarios) and not _takes_seed_alone(self.scenarios):
             raise InputError("the function must take the seed alone: `lambda seed: alert_scenario(8, 80, seed=seed)`")
         for name in filter(self.settings.__contains__, _NOT_SETTINGS):
             raise InputError(f"an environment takes no {name}: {_NOT_SETTINGS[name]}")
@@ -75,7 +75,7 @@ class Days:
     def scenario(self, seed: int) -> Scenario:
         if isinstance(draw := self.scenarios, Scenario):
             return draw
-        drawn = draw(seed=seed) if _takes(draw, seed=seed) else draw(seed)
+        drawn = with_seed(draw, seed)()
         if not isinstance(drawn, Scenario):
             raise InputError(f"for the seed {seed} the function returned {type(drawn).__name__}, not a Scenario")
         return drawn
@@ -86,10 +86,10 @@ class Days:
         return Episode(without_data(model), self.with_bound)
 
 
-def _takes(function: Callable[..., object], *args: object, **keywords: object) -> bool:
+def _takes_seed_alone(function: Callable[..., object]) -> bool:
     try:
-        inspect.signature(function).bind(*args, **keywords)
-    except TypeError:
+        inspect.signature(with_seed(function, 0)).bind()
+    except (TypeError, ValueError):  # it needs more, or takes no seed
         return False
     return True
 

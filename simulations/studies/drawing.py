@@ -4,7 +4,6 @@ A run is stored under the content of its scenario. So whatever changes a family,
 that it reads, no stale run can be taken for a new one, and no worker needs the family's function.
 """
 
-import inspect
 import time
 import traceback
 from collections.abc import Iterator, Sequence
@@ -12,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from queue import SimpleQueue
 
+from agentteam.engine.random_streams import with_seed
 from agentteam.errors import InputError, warn
 from agentteam.model.lookup import import_own
 from agentteam.problem.scenario import Scenario
@@ -105,12 +105,9 @@ def _import_and_call(plugin: Plugin, draw: Draw, place: str) -> PackedScenario:
 
 
 def _call(function: Family, draw: Draw, place: str) -> PackedScenario:
-    """The seed is the argument called `seed`, or else the first."""
-    arguments, place = dict(draw.arguments), f"{place}: {draw}"
-    seed = inspect.signature(function).parameters.get("seed")
-    by_name = seed is not None and seed.kind is not seed.POSITIONAL_ONLY
+    place = f"{place}: {draw}"
     try:
-        scenario = function(seed=draw.seed, **arguments) if by_name else function(draw.seed, **arguments)
+        scenario = with_seed(function, draw.seed)(**dict(draw.arguments))
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
     except Exception as error:

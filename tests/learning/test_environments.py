@@ -144,6 +144,7 @@ def test_a_day_without_a_decision_pays_its_score_in_one_step():
         ({"scenario": "demo"}, "expected a Scenario, .* or a function of a seed, not str"),
         ({"scenario": lambda n: "demo"}, "for the seed 0 the function returned str, not a Scenario"),
         ({"scenario": simulations.alert_scenario}, "must take the seed alone"),
+        ({"scenario": lambda: "demo"}, "must take the seed alone"),
         ({"netwrok": "contacts"}, "did you mean 'network'"),
         ({"seed": 1}, r"give the seed to reset\(seed="),
         ({"algorithm": "gossip"}, "you are the algorithm"),
