@@ -94,9 +94,8 @@ def make_row(run: Run, label: str, outcome: Outcome, reference: Outcome | None) 
 
 def _cell_of(values: tuple[Any, ...]) -> Any:
     """A lone number stays one, so that it has its place on an axis. Several become a text as short as a tick."""
-    if len(values) == 1:
-        return values[0]
-    return str([int(each) if isinstance(each, float) and each.is_integer() else each for each in values])
+    short = [int(each) if isinstance(each, float) and each.is_integer() else each for each in values]
+    return short[0] if len(short) == 1 else str(short)
 
 
 def _columns(rows: Sequence[Row]) -> list[str]:

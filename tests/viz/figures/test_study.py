@@ -51,10 +51,12 @@ def test_a_number_gets_lines_with_students_intervals_and_its_unit():
             assert (mean, *ends) == pytest.approx((values.mean(), *stats.ttest_1samp(values, 0).confidence_interval()))
 
 
-def test_an_argument_that_is_a_list_has_short_ticks():
-    table = table_of(scenario=FAMILY | {"crosslink_km": 500, "deadlines_s": [900, [2700, 5400], [0.5, 60]]})
-    (ax,) = plot_study(table, "deadlines_s", "cost").axes
-    assert {"900", "[2700, 5400]", "[0.5, 60]"} <= {*ticks(ax.xaxis), *ticks(ax.yaxis)}
+def test_an_argument_that_is_a_list_has_short_ticks(tmp_path):
+    rows = rows_of(scenario=FAMILY | {"crosslink_km": 500, "deadlines_s": [900, [2700, 5400], [0.5, 60]]})
+    (stored := tmp_path / "results.csv").write_text(results_csv(rows), encoding="utf-8")
+    for table in (make_table(rows), stored):
+        (ax,) = plot_study(table, "deadlines_s", "cost").axes
+        assert {"900", "[2700, 5400]", "[0.5, 60]"} <= {*ticks(ax.xaxis), *ticks(ax.yaxis)}
 
 
 def test_a_baseline_gives_the_paired_interval():
